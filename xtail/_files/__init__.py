@@ -1,0 +1,6 @@
+"""Read one column of numbers from a file as people save it."""
+
+from xtail._files.arguments import add_file_arguments, read_arguments
+from xtail._files.column import Column, read_column
+
+__all__ = ["Column", "add_file_arguments", "read_arguments", "read_column"]
