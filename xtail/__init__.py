@@ -1,3 +1,36 @@
-"""Estimate what lies beyond the data."""
+"""Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
+
+from xtail._api.extremes import (
+    endpoint,
+    exceedance_probability,
+    expected_shortfall,
+    extreme_expectile,
+    extreme_quantile,
+)
+from xtail._api.indices import tail_index, weibull_coefficient
+from xtail._api.options import Options
+from xtail._api.ordering import order_statistics
+from xtail._api.results import Estimate, OrderStatistics, SecondOrder
+from xtail._api.second_order import second_order
+from xtail._status import EstimationError, EstimationWarning, Status
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Estimate",
+    "EstimationError",
+    "EstimationWarning",
+    "Options",
+    "OrderStatistics",
+    "SecondOrder",
+    "Status",
+    "endpoint",
+    "exceedance_probability",
+    "expected_shortfall",
+    "extreme_expectile",
+    "extreme_quantile",
+    "order_statistics",
+    "second_order",
+    "tail_index",
+    "weibull_coefficient",
+]

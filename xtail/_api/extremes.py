@@ -1,0 +1,198 @@
+"""What lies beyond the data?"""
+
+from typing import Any, Unpack
+
+from xtail._api import targets
+from xtail._api.arguments import one_of
+from xtail._api.evaluation import Target
+from xtail._api.options import Options
+from xtail._api.parameters import FINITE, Checker
+from xtail._api.pipeline import Question, estimate
+from xtail._api.results import Estimate
+from xtail._api.samples import Samples
+from xtail._backend import Array
+from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
+from xtail._estimators.method import Domain, Extrapolation, Index
+
+
+def extreme_quantile(
+    x: Any,
+    *,
+    tail_prob: Any = None,
+    level: Any = None,
+    return_period: Any = None,
+    per_period: Any = None,
+    method: str = "auto",
+    index: str | None = None,
+    k: Any = "auto",
+    **options: Unpack[Options],
+) -> Estimate:
+    """Estimate the value exceeded with a small probability, which may be far below 1 / n.
+
+    Give the probability as exactly one of `tail_prob`, `level` and `return_period`.
+
+    Args:
+        x: A sample, a batch of them, or `OrderStatistics`.
+        tail_prob: The probability of a more extreme value, at most 0.5; a number or an array.
+        level: 1 - `tail_prob`. For the lower tail, 0.001 and 0.999 mean the same.
+        return_period: The mean number of periods between more extreme values.
+        per_period: The number of observations in a period; 1.
+        method: "auto" serves any tail; what it does may improve between releases. For heavy
+            tails, "weissman", "refined_weissman", "corrected_weissman",
+            "corrected_weissman_linear", "composite" or "corrected_composite". For Weibull-type
+            tails, "weibull", "refined_weibull" or "corrected_weibull". For any, "moment" or "gpd".
+        index: The method of `tail_index` or `weibull_coefficient` to extrapolate with, in place
+            of the method's default.
+        k: How many extreme values to use: an integer, a 1-D array, "all" (entry j is k = j + 1),
+            the name of a rule, or "auto" for the rule that suits the method.
+        **options: The shared keywords; see `Options`.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(10_000) ** -0.25  # 10 is exceeded once in 10,000
+        >>> fit = extreme_quantile(x, tail_prob=1e-4, confidence=0.95)
+        >>> print(fit.low < 10 < fit.high)
+        True
+    """
+    probability = tail_prob, level, return_period, per_period
+    return _at_probability(x, probability, _quantile(method, index, k), targets.LEVEL, k, options)
+
+
+def expected_shortfall(
+    x: Any,
+    *,
+    tail_prob: Any = None,
+    level: Any = None,
+    return_period: Any = None,
+    per_period: Any = None,
+    method: str = "auto",
+    index: str | None = None,
+    k: Any = "auto",
+    **options: Unpack[Options],
+) -> Estimate:
+    """Estimate the mean of the values beyond an extreme quantile. The tail index must be below 1.
+
+    The arguments and the methods are those of `extreme_quantile`.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(100_000) ** -0.25
+        >>> print(expected_shortfall(x, tail_prob=1e-4, method="weissman", k=50_000).value.round())
+        13.0
+    """
+    probability, how = (tail_prob, level, return_period, per_period), _quantile(method, index, k)
+    return _at_probability(x, probability, how, targets.SHORTFALL, k, options)
+
+
+def extreme_expectile(
+    x: Any,
+    *,
+    tail_prob: Any = None,
+    level: Any = None,
+    return_period: Any = None,
+    per_period: Any = None,
+    method: str = "auto",
+    index: str | None = None,
+    k: Any = "auto",
+    **options: Unpack[Options],
+) -> Estimate:
+    """Estimate an expectile of a heavy tail at an extreme level. The tail index must be below 1.
+
+    The arguments are those of `extreme_quantile`. The methods are "direct", "indirect",
+    "corrected_direct", "composite" and "corrected_composite". "auto" is "corrected_direct", and
+    may change between releases.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(100_000) ** -0.25
+        >>> print(extreme_expectile(x, tail_prob=1e-4, k=5_000).value.round())
+        8.0
+    """
+    one_of("method", method, ("auto", *EXPECTILES))
+    chosen = EXPECTILES["corrected_direct" if method == "auto" else method]
+    probability, how = (tail_prob, level, return_period, per_period), _with_index(chosen, index)
+    return _at_probability(x, probability, how, targets.LEVEL, k, options)
+
+
+def exceedance_probability(
+    x: Any,
+    threshold: Any,
+    *,
+    method: str = "auto",
+    index: str | None = None,
+    k: Any = "auto",
+    **options: Unpack[Options],
+) -> Estimate:
+    """Estimate the probability of a value more extreme than `threshold`, a number or an array.
+
+    At a given k this is the inverse of `extreme_quantile`, whose arguments and methods it takes.
+    Beyond the end of a bounded tail the probability is 0, with a status.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(10_000) ** -0.25
+        >>> q = extreme_quantile(x, tail_prob=1e-6, method="weissman", k=500).value
+        >>> print(f"{exceedance_probability(x, q, method='weissman', k=500).value:.3e}")
+        1.000e-06
+    """
+
+    def thresholds(check: Checker, samples: Samples) -> Array:
+        array = check.xp.real(check.real("threshold", threshold, FINITE))
+        return -array if samples.lower else array
+
+    how = _quantile(method, index, k)
+    return estimate(x, Question(*how, targets.EXCEEDANCE, thresholds), k, options)
+
+
+def endpoint(
+    x: Any, *, method: str = "auto", k: Any = "auto", **options: Unpack[Options]
+) -> Estimate:
+    """Estimate where a bounded tail ends. For a tail that is not bounded: `inf`, with a status.
+
+    The estimate is never inside the range of the data.
+
+    Args:
+        x: A sample, a batch of them, or `OrderStatistics`.
+        method: "auto", "moment" or "gpd".
+        k: As for `extreme_quantile`.
+        **options: The shared keywords; see `Options`.
+
+    Examples:
+        >>> import numpy as np
+        >>> print(endpoint(np.random.default_rng(0).beta(1, 2, 10_000)).value.round(1))
+        1.0
+    """
+    bounded = [name for name, known in QUANTILES.items() if known.domain is Domain.ANY]
+    one_of("method", method, ("auto", *bounded))
+    return estimate(x, Question(*_quantile(method, None, k), targets.ENDPOINT), k, options)
+
+
+def _at_probability(
+    x: Any,
+    probability: tuple[Any, Any, Any, Any],
+    how: tuple[Index, Extrapolation],
+    target: Target,
+    k: Any,
+    options: Options,
+) -> Estimate:
+    def log_alpha(check: Checker, samples: Samples) -> Array:
+        return check.log_tail_prob(*probability, lower=samples.lower)
+
+    return estimate(x, Question(*how, target, log_alpha), k, options)
+
+
+def _quantile(method: str, index: str | None, k: Any) -> tuple[Index, Extrapolation]:
+    one_of("method", method, ("auto", *QUANTILES))
+    if method == "auto":
+        return _with_index(QUANTILES["weissman"], index or "corrected_hill")
+    return _with_index(QUANTILES[method], index)
+
+
+def _with_index(method: Extrapolation, index: str | None) -> tuple[Index, Extrapolation]:
+    if index is None:
+        return method.index, method
+    table = WEIBULL_COEFFICIENTS if method.domain is Domain.WEIBULL else TAIL_INDICES
+    one_of(
+        "index", index, [method.index.name] if method.own_index else table, f" for {method.name}"
+    )
+    return table[index], method

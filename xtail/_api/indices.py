@@ -1,0 +1,60 @@
+"""How heavy is the tail?"""
+
+from typing import Any, Unpack
+
+from xtail._api.arguments import one_of
+from xtail._api.options import Options
+from xtail._api.pipeline import Question, estimate
+from xtail._api.results import Estimate
+from xtail._estimators import TAIL_INDICES, WEIBULL_COEFFICIENTS
+
+
+def tail_index(
+    x: Any, *, method: str = "corrected_hill", k: Any = "auto", **options: Unpack[Options]
+) -> Estimate:
+    """Estimate the tail index gamma: positive for a heavy tail, 0 for a light one, and negative
+    for a bounded one. A heavy tail's survival function falls as x^(-1/gamma).
+
+    Args:
+        x: A sample, a batch of them, or `OrderStatistics`.
+        method: For heavy tails, "hill", "corrected_hill", "corrected_hill_exp", "zipf", "mop",
+            "corrected_mop", "partially_corrected_mop", "lp" or "corrected_lp". For any tail,
+            "moment", "generalized_hill", "generalized_zipf", "pickands", "gardes_girard",
+            "corrected_gardes_girard" or "gpd".
+        k: How many extreme values to use: an integer, a 1-D array, "all" (entry j is k = j + 1),
+            the name of a rule, or "auto" for the rule that suits the method.
+        **options: The shared keywords; see `Options`.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(10_000) ** -0.5
+        >>> print(tail_index(x, method="hill", k=2_000).value.round(1))
+        0.5
+        >>> tail_index(x.reshape(10, 1_000), k="all").value.shape
+        (10, 999)
+    """
+    one_of("method", method, TAIL_INDICES)
+    return estimate(x, Question(TAIL_INDICES[method]), k, options)
+
+
+def weibull_coefficient(
+    x: Any, *, method: str = "rescaled_hill", k: Any = "auto", **options: Unpack[Options]
+) -> Estimate:
+    """Estimate the coefficient theta of a light tail that falls roughly as exp(-x^(1/theta)).
+
+    theta is 1/2 for the normal law, and 1 for the exponential and gamma laws.
+
+    Args:
+        x: A sample, a batch of them, or `OrderStatistics`.
+        method: "rescaled_hill", "mean_excess" or "least_squares".
+        k: As for `tail_index`; "auto" is the forest rule.
+        **options: The shared keywords; see `Options`.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).weibull(2, 10_000)
+        >>> print(weibull_coefficient(x).value.round(1))
+        0.5
+    """
+    one_of("method", method, WEIBULL_COEFFICIENTS)
+    return estimate(x, Question(WEIBULL_COEFFICIENTS[method]), k, options)

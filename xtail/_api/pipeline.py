@@ -1,0 +1,239 @@
+"""The one path from a public call to its `Estimate`."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xtail._api import parameters
+from xtail._api.arguments import integer, number, one_of, require_memory
+from xtail._api.evaluation import PARAMETERS, Arrays, Plan, Source, Target, evaluate
+from xtail._api.options import Options, with_defaults
+from xtail._api.parameters import Checker
+from xtail._api.reporting import ON_FAILURE, report, shaped
+from xtail._api.results import Estimate
+from xtail._api.samples import Samples, as_samples
+from xtail._backend import Array, Backend, library_of
+from xtail._estimators.method import Domain, Extrapolation, Index, Needs, Range
+from xtail._estimators.tail import Settings
+from xtail._intervals.bootstrap import Scheme, default_block_length
+from xtail._rules import RULES
+from xtail._status import Status
+
+_WORKING_ARRAYS = 12  # about how many copies of one sample's result are alive at once
+
+
+class Question(NamedTuple):
+    """What a public function asks."""
+
+    index: Index
+    method: Extrapolation | None = None
+    target: Target | None = None
+    argument: Callable[[Checker, Samples], Array] | None = None  # the probabilities or thresholds
+
+    @property
+    def name(self) -> str:
+        return (self.method or self.index).name
+
+    @property
+    def needs(self) -> Needs:
+        return self.index.needs | self.method.needs if self.method else self.index.needs
+
+    def range(self, settings: Settings) -> Range:
+        valid = self.index.range(settings)
+        return valid.within(self.method.ranks) if self.method else valid
+
+
+class Request(NamedTuple):
+    """The ranks that the caller asked for."""
+
+    plan: range | str | None
+    array: Array | None = None  # as the caller gave them
+    largest: int | None = None
+    whole_path: bool = False
+
+
+def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
+    options = with_defaults(options)
+    one_of("on_failure", options["on_failure"], ON_FAILURE)
+    samples = as_samples(x, options["axis"], options["tail"], options["nan_policy"])
+    xp = samples.xp
+    with xp.quiet():
+        check = Checker(xp, wait=options["on_failure"] != "ignore")
+        arrays, settings, by_stability = _parameters(check, samples, question, options)
+        valid = question.range(settings)
+        if isinstance(k, str) and k == "auto":
+            k = "stability" if by_stability else question.index.rule
+        request = _request(check, k, valid, samples.width, question.name)
+        levels: tuple[int, ...] = ()
+        if question.argument:
+            argument = question.argument(check, samples)
+            levels = tuple(argument.shape)
+            arrays["argument"] = xp.reshape(argument, (1, math.prod(levels), 1))
+        if request.plan is None:
+            arrays["k"] = xp.reshape(xp.integer(request.array), (1, 1, -1))
+        confidence, resampling = _interval(samples, options)
+        parts = samples.batch, levels, _rank_shape(request, samples.width)
+        _require_memory(xp, parts, fields=1 + bool(question.method) + 2 * bool(confidence))
+
+        top = None if by_stability else _depth(question, valid, request, arrays)
+        plan = Plan(
+            source_of(samples, top), question.target, question.method, question.index, valid,
+            request.plan, settings, by_stability, confidence, resampling,
+            integer("seed", options["seed"], 0),
+        )  # fmt: skip
+        fields = xp.compiled(evaluate)(plan, arrays | samples.rows())
+        fields = _with_ranks(xp, fields, request, samples.width)
+        result = _result(samples, question, fields, parts, confidence)
+        report(xp, result.status, options["on_failure"], whole_path=request.whole_path)
+    return result
+
+
+def source_of(samples: Samples, top: int | None = None) -> Source:
+    if samples.ordered:
+        return Source(samples.xp, samples.lower, samples.omit, samples.ordered.whole)
+    top = top if top is not None and top < samples.width else None
+    return Source(samples.xp, samples.lower, samples.omit, None, top)
+
+
+def _parameters(
+    check: Checker, samples: Samples, question: Question, options: Options
+) -> tuple[Arrays, Settings, bool]:
+    """The caller's parameters, the settings, and whether the order is chosen by stability."""
+    values: dict[str, Any] = {name: options.get(name) for name in PARAMETERS}
+    index, method, words = question.index, question.method, {}
+    for name, choices in (("order", ("optimal", "stability")), ("power", ("optimal",))):
+        if isinstance(values[name], str):
+            one_of(name, values[name], choices, ", or a number")
+            words[name], values[name] = values[name], None
+    if values["power"] is None and "power" not in words:
+        values["power"] = (method or index).power
+    if method and Needs.DEEPER in method.needs and values["mu"] is None and index.mu is None:
+        raise ValueError(
+            f"{method.name} needs mu, the asymptotic bias of its index over A(n/k), "
+            f"when the index is {index.name!r}"
+        )
+    rules = {
+        "rho": parameters.NOT_POSITIVE if index.domain is Domain.WEIBULL else parameters.NEGATIVE,
+        "power": parameters.ABOVE_ONE,
+        "mu": parameters.POSITIVE,
+    }
+    arrays = {
+        name: check.per_sample(name, value, rules.get(name, parameters.FINITE), samples)
+        for name, value in values.items()
+        if value is not None
+    }
+    squared = isinstance(values["power"], int | float) and values["power"] == 2
+    settings = Settings(power=2 if squared else None, c=number("c", options["c"], 1))
+    return arrays, settings, words.get("order") == "stability" and Needs.ORDER in index.needs
+
+
+def _request(check: Checker, k: Any, valid: Range, width: int, method: str) -> Request:
+    if valid.high(width) < valid.low:
+        raise ValueError(
+            f"x needs at least {valid.depth(valid.low)} values for {method}, got {width}"
+        )
+    if isinstance(k, str):
+        one_of("k", k, ("all", "auto", *RULES), ", an integer or a 1-D array")
+        if k == "all":
+            return Request(range(valid.low, valid.high(width) + 1), whole_path=True)
+        return Request(k)
+    array, largest = check.ranks(k, valid, width, method)
+    if check.xp.compiles:  # as an array, and with a rounded depth, a new k needs no new program
+        return Request(None, array, 2 ** largest.bit_length())
+    consecutive = library_of(array) == "numpy" and (array.size == 1 or np.all(np.diff(array) == 1))
+    span = range(largest - array.size + 1, largest + 1) if consecutive else None
+    return Request(span, array, largest)
+
+
+def _rank_shape(request: Request, width: int) -> tuple[int, ...]:
+    if request.whole_path:
+        return (width - 1,)
+    return () if request.array is None else tuple(request.array.shape)
+
+
+def _depth(question: Question, valid: Range, request: Request, given: Arrays) -> int | None:
+    """How many of the largest values settle the answer, if not all."""
+    needs = question.needs
+    if request.largest is None:
+        return None
+    if needs:
+        unknown = Needs.SECOND_ORDER in needs and not ("rho" in given and "beta" in given)
+        if unknown or needs & (Needs.WHOLE | Needs.DEEPER):
+            return None
+        if Needs.ORDER in needs and "order" not in given:
+            return None
+    return valid.depth(request.largest)
+
+
+def _interval(samples: Samples, options: Options) -> tuple[float | None, Scheme | None]:
+    kind, length = options["interval"], options["block_length"]
+    one_of("interval", kind, ("asymptotic", "bootstrap", "block_bootstrap"))
+    if length is not None and kind != "block_bootstrap":
+        raise ValueError(f'block_length goes with interval="block_bootstrap", got {kind!r}')
+    if options["confidence"] is None:
+        if kind != "asymptotic":
+            raise ValueError(f"interval={kind!r} needs a confidence, such as confidence=0.95")
+        return None, None
+    confidence = number("confidence", options["confidence"], 0, 1)
+    if kind == "asymptotic":
+        return confidence, None
+    if samples.ordered and (kind == "block_bootstrap" or not samples.ordered.whole):
+        raise ValueError(f"interval={kind!r} needs the data themselves, got order statistics")
+    if kind == "bootstrap":
+        length = 1
+    length = default_block_length(samples.width) if length is None else length
+    if integer("block_length", length, 1) > samples.width // 2:
+        raise ValueError(f"block_length must be from 1 to {samples.width // 2}, got {length}")
+    fewest = math.ceil(2 / (1 - confidence) - 1.000001)  # so that one resample lies at each end
+    return confidence, Scheme(
+        integer("resamples", options["resamples"], fewest), length, options["seed"]
+    )
+
+
+def _require_memory(xp: Backend, parts: tuple[tuple[int, ...], ...], fields: int) -> None:
+    batch, levels, ranks = parts
+    require_memory(batch + levels + ranks, fields * xp.itemsize + 1)
+    require_memory(levels + ranks, _WORKING_ARRAYS * xp.itemsize)
+
+
+def _with_ranks(xp: Backend, fields: Arrays, request: Request, width: int) -> Arrays:
+    """Add the ranks that were asked for, and extend a whole path to the k outside its range."""
+    if request.array is not None:
+        return fields | {"k": xp.reshape(xp.integer(request.array), (1, 1, -1))}
+    if not isinstance(request.plan, range):
+        return fields
+    count, before, after = len(request.plan), request.plan.start - 1, width - request.plan.stop
+
+    def extended(name: str, x: Array) -> Array:
+        if name not in ("value", "low", "high", "index", "status") or not before + after:
+            return x
+        filler = int(Status.K_OUT_OF_RANGE) if name == "status" else xp.nan
+        left, right = (xp.filled((*x.shape[:2], size), filler, x.dtype) for size in (before, after))
+        return xp.concat([left, xp.stretch(x, -1, count), right], axis=-1)
+
+    k = xp.arange(1, width)[None, None, :]
+    return {name: extended(name, x) for name, x in fields.items()} | {"k": k}
+
+
+def _result(
+    samples: Samples,
+    question: Question,
+    fields: Arrays,
+    parts: tuple[tuple[int, ...], ...],
+    confidence: float | None,
+) -> Estimate:
+    xp, dtype, (batch, levels, _) = samples.xp, samples.dtype, parts
+    out: dict[str, Any] = {}
+    for name, x in fields.items():
+        if name.startswith("weight:"):
+            weights = out.setdefault("weights", {})
+            weights[name.removeprefix("weight:")] = shaped(xp, x, (batch, (), ()), dtype)
+        elif name in PARAMETERS:
+            out[name] = shaped(xp, x, (batch, () if x.shape[1] == 1 else levels, ()), dtype)
+        else:
+            out[name] = shaped(xp, x, parts, dtype)
+    out.setdefault("index", out["value"])
+    index_method = question.index.name if question.name != question.index.name else None
+    return Estimate(**out, method=question.name, index_method=index_method, confidence=confidence)

@@ -1,0 +1,167 @@
+"""JAX: compiled loops and implicit derivatives."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.scipy import special
+
+from xtail._backend import jax_scans
+from xtail._backend.base import Array, Arrays, Backend, along
+from xtail._backend.pytrees import register_pytrees
+
+T = TypeVar("T")
+
+
+def backend_for(dtype: Any) -> Backend:
+    widest = jax.dtypes.canonicalize_dtype(np.float64)  # float32 unless the user enabled x64
+    narrow = jnp.issubdtype(dtype, jnp.floating) and dtype.itemsize <= 4
+    return _backend(np.dtype(np.float32) if narrow else widest)
+
+
+@functools.cache
+def _backend(dtype: Any) -> Backend:
+    register_pytrees()
+    return Jax(jnp, dtype)
+
+
+class Jax(Backend):
+    block = 2**23
+    compiles = True
+
+    def _index_dtype(self) -> Any:
+        return np.dtype(np.int32)
+
+    def array(self, x: Any, dtype: Any) -> Array:
+        return jnp.asarray(x, dtype=dtype)
+
+    def to_host(self, x: Array) -> np.ndarray:
+        return np.asarray(x)
+
+    def gammaln(self, x: Array) -> Array:
+        return special.gammaln(x)
+
+    def digamma(self, x: Array) -> Array:
+        return special.digamma(x)
+
+    def ascending(self, x: Array) -> Array:
+        return jax_scans.sort(False, x)
+
+    def descending(self, x: Array, top: int | None = None) -> Array:
+        return jax_scans.sort(True, x)[..., :top]
+
+    def sorting_order(self, x: Array) -> Array:
+        return jax_scans.argsort(x)
+
+    def cumsum(self, x: Array) -> Array:
+        return jax_scans.cumsum(x)
+
+    def cummax(self, x: Array) -> Array:
+        return lax.cummax(x, axis=x.ndim - 1)
+
+    def gather(self, x: Array, index: Array) -> Array:
+        return jnp.take_along_axis(x, jnp.maximum(index, 0), axis=-1, mode="clip")
+
+    def traced(self, x: Array) -> bool:
+        return isinstance(x, jax.core.Tracer)
+
+    def compiled(self, function: Callable[..., T]) -> Callable[..., T]:
+        return _jit(function)
+
+    def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
+        return lax.while_loop(
+            lambda carry: (carry[0] < limit) & ~jnp.all(done(carry[1])),
+            lambda carry: (carry[0] + 1, step(carry[1])),
+            (0, state),
+        )[1]
+
+    def repeat(self, step: Callable[[T], T], state: T, times: int) -> T:
+        return lax.fori_loop(0, times, lambda _, carry: step(carry), state)
+
+    def accumulate(self, term: Callable[[Any], tuple[Array, ...]], count: int) -> tuple[Array, ...]:
+        zeros = tuple(jnp.zeros(x.shape, x.dtype) for x in jax.eval_shape(term, 0))
+        return lax.fori_loop(0, count, lambda i, sums: tuple(map(jnp.add, sums, term(i))), zeros)
+
+    def concat_over(self, part: Callable[[Any], Array], count: int) -> Array:
+        parts = jnp.moveaxis(lax.map(part, jnp.arange(count)), 0, -2)
+        return lax.collapse(parts, parts.ndim - 2)
+
+    def _in_blocks(
+        self,
+        function: Callable[[Arrays], Arrays],
+        arrays: Arrays,
+        axis: int,
+        length: int,
+        size: int,
+    ) -> Arrays:
+        # The last block starts early enough to be full. Reverse mode recomputes each block,
+        # which bounds its memory too.
+        starts = np.minimum(np.arange(0, length, size), length - size)
+
+        @jax.checkpoint
+        def work(start: Array) -> Arrays:
+            block = {
+                name: x if x.shape[axis] == 1 else lax.dynamic_slice_in_dim(x, start, size, axis)
+                for name, x in arrays.items()
+            }
+            return {name: self.stretch(x, axis, size) for name, x in function(block).items()}
+
+        def joined(blocks: Array) -> Array:
+            position = axis % (blocks.ndim - 1)
+            x = lax.collapse(jnp.moveaxis(blocks, 0, position), position, position + 2)
+            head = (len(starts) - 1) * size
+            if head + size == length:
+                return x
+            overlap = head + size - length
+            pieces = along(axis, x.ndim, 0, head), along(axis, x.ndim, head + overlap, head + size)
+            return jnp.concatenate([x[piece] for piece in pieces], axis=axis)
+
+        return {name: joined(blocks) for name, blocks in lax.map(work, starts).items()}
+
+    def constant(self, x: Array) -> Array:
+        return lax.stop_gradient(x)
+
+    def implicit_root(
+        self, residual: Callable[[Array], Array], search: Callable[[], tuple[Array, Array]]
+    ) -> tuple[Array, Array]:
+        def divide(linear: Callable[[Array], Array], y: Array) -> Array:
+            slope = linear(jnp.ones_like(y))
+            return y / jnp.where(slope == 0, jnp.inf, slope)
+
+        root, found = _without_derivatives(search)
+        return lax.custom_root(residual, root, lambda _, known: known, divide), found
+
+    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T]) -> T:
+        return jax.tree.map(_graft, _without_derivatives(fast), plain())
+
+    def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
+        words = np.random.SeedSequence(seed).generate_state(2)
+        key = jax.random.wrap_key_data(words, impl="threefry2x32")
+        return jax.random.uniform(jax.random.fold_in(key, stream), shape, self.dtype)
+
+
+@functools.cache
+def _jit(function: Callable[..., T]) -> Callable[..., T]:
+    return jax.jit(function, static_argnums=0)
+
+
+def _without_derivatives(function: Callable[[], T]) -> T:
+    """Call `function` with every array that it closes over held constant."""
+    closed, shapes = jax.make_jaxpr(function, return_shape=True)()
+    values = jax.core.eval_jaxpr(closed.jaxpr, lax.stop_gradient(closed.consts))
+    return jax.tree.unflatten(jax.tree.structure(shapes), values)
+
+
+@jax.custom_jvp
+def _graft(value: Array, twin: Array) -> Array:
+    """`value`, with the derivatives of `twin`. Unless they are asked for, `twin` is dead code."""
+    return value
+
+
+@_graft.defjvp
+def _graft_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+    return _graft(*primals), tangents[1]

@@ -1,0 +1,152 @@
+"""NumPy: cache-sized blocks on threads, and arrays that cost nothing to read."""
+
+import functools
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from xtail._backend.base import Array, Arrays, Backend, along, cut, resized
+from xtail._backend.threads import threaded_map
+
+T = TypeVar("T")
+
+
+class NumPy(Backend):
+    block = 2**17
+
+    def _index_dtype(self) -> Any:
+        return np.dtype(np.intp)
+
+    def array(self, x: Any, dtype: Any) -> Array:
+        return np.asarray(x, dtype=dtype)
+
+    def arange(self, start: int, stop: int, *, real: bool = False) -> Array:
+        return np.arange(start, stop, dtype=self.dtype if real else self.index_dtype)
+
+    def filled(self, shape: tuple[int, ...], value: float, dtype: Any = None) -> Array:
+        out = np.empty(shape, self.dtype if dtype is None else dtype)
+        out.fill(value)
+        return out
+
+    def reshape(self, x: Array, shape: tuple[int, ...]) -> Array:
+        return x.reshape(shape)
+
+    def gammaln(self, x: Array) -> Array:
+        return _special().gammaln(x)
+
+    def digamma(self, x: Array) -> Array:
+        return _special().digamma(x)
+
+    def betainc(self, a: Array, b: Array, x: Array) -> Array:
+        return _special().betainc(a, b, x)
+
+    def scaled_exp1(self, t: Array) -> Array:
+        return np.exp(t) * _special().exp1(t)
+
+    def ascending(self, x: Array) -> Array:
+        return np.sort(x, axis=-1)
+
+    def descending(self, x: Array, top: int | None = None) -> Array:
+        work = np.negative(x, order="C")
+        if top is not None and 2 * top < x.shape[-1]:
+            work.partition(top - 1, axis=-1)
+            work = work[..., :top].copy()
+        work.sort(axis=-1)
+        return np.negative(work, out=work)[..., :top]
+
+    def cumsum(self, x: Array) -> Array:
+        if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision
+            return np.add.accumulate(x, axis=-1, dtype=np.float64).astype(np.float32)
+        return np.add.accumulate(x, axis=-1)
+
+    def cummax(self, x: Array) -> Array:
+        return np.maximum.accumulate(x, axis=-1)
+
+    def total(self, x: Array) -> Array:
+        return np.add.reduce(x, axis=-1, keepdims=True)
+
+    def dot(self, a: Array, b: Array) -> Array:
+        if self.itemsize == 4 and a.shape[-1] > 1024:  # only the plain sum is pairwise
+            return self.total(a * b)
+        return np.einsum("...i,...i->...", a, b)[..., None]
+
+    def count(self, condition: Array) -> Array:
+        return np.add.reduce(condition, axis=-1, keepdims=True, dtype=np.intp)
+
+    def gather(self, x: Array, index: Array) -> Array:
+        width = x.shape[-1]
+        if index.size == index.shape[-1]:
+            return x.take(index.reshape(-1), axis=-1, mode="clip")
+        index = self.clip(index, 0, width - 1)
+        if not x.flags.c_contiguous:
+            return np.take_along_axis(x, index, axis=-1)
+        starts = np.arange(0, x.size, width).reshape((*x.shape[:-1], 1))
+        return x.take(index + starts, mode="clip")
+
+    def surely(self, condition: Array) -> bool:
+        return np.count_nonzero(condition) == condition.size
+
+    def shared(self, x: Array) -> Array:
+        return x[:1] if len(x) == 1 or self.surely(x == x[:1]) else x
+
+    def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
+        for _ in range(limit):
+            if self.surely(done(state)):
+                break
+            state = step(state)
+        return state
+
+    def map(self, function: Callable[[Any], T], items: Sequence[Any]) -> Iterable[T]:
+        return threaded_map(function, items)
+
+    def spans(self, length: int) -> list[range]:
+        size = self.block_size(length, 1)
+        return [range(start, min(start + size, length)) for start in range(0, length, size)]
+
+    def _in_blocks(
+        self,
+        function: Callable[[Arrays], Arrays],
+        arrays: Arrays,
+        axis: int,
+        length: int,
+        size: int,
+    ) -> Arrays:
+        _keep_freed_memory()
+        out: Arrays = {}
+        lock = threading.Lock()
+
+        def work(start: int) -> None:
+            for name, x in function(cut(arrays, axis, start, start + size)).items():
+                with lock:
+                    if name not in out:
+                        out[name] = np.empty(resized(x.shape, axis, length), x.dtype)
+                out[name][along(axis, x.ndim, start, start + size)] = x
+
+        for _ in threaded_map(work, range(0, length, size)):
+            pass
+        return out
+
+    def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
+        return self.real(np.random.default_rng([seed, int(stream)]).random(shape))
+
+    def exponential(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
+        return self.real(np.random.default_rng([seed, int(stream)]).standard_exponential(shape))
+
+
+@functools.cache
+def _special() -> Any:
+    """`scipy.special`, imported when first needed: it takes longer than all of xtail."""
+    from scipy import special
+
+    return special
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each block's temporaries to the system, to fault them in again.
+
+    Its thresholds follow the largest allocation freed so far, up to 32 MiB. No page is touched.
+    """
+    np.empty(31 * 2**20, np.uint8)

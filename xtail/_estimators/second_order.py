@@ -1,0 +1,171 @@
+"""The second-order parameters of a heavy tail, in A(t) = gamma beta t^rho.
+
+rho is the estimator of Fraga Alves, Gomes and de Haan (2003), and beta that of Gomes and Martins
+(2002), both as Caeiro and Gomes (2008) give them.
+"""
+
+import math
+from dataclasses import dataclass
+
+from xtail._backend import Array, Backend
+from xtail._estimators.tail import Tail, per_tail
+from xtail._kernels.functions import box_cox
+from xtail._kernels.moments import excess_sums, long_sums, median
+from xtail._kernels.ranks import Ranks
+from xtail._status import Status
+
+FEWEST = 5  # positive values from which rho and beta are estimated
+_WINDOW = 0.995, 0.999  # the default k lie between these powers of the number of positive values
+
+
+@dataclass(frozen=True, eq=False)
+class SecondOrder:
+    """The term s(t) = beta t^(-rho), held as its value `size` at the rank `pivot`.
+
+    beta itself overflows when rho is far from 0, as it often is on nearly Pareto data.
+    """
+
+    xp: Backend
+    n: Array
+    rho: Array
+    size: Array
+    pivot: Array
+    decay: Array | None = None  # (k / pivot)^(-rho) at every k, if estimating beta left it behind
+
+    @property
+    def beta(self) -> Array:
+        return self.size * (self.pivot / self.n) ** self.rho
+
+    def at(self, log_t: Array) -> Array:
+        """s(t)."""
+        return self.size * self.xp.exp(-self.rho * (log_t - self.xp.log(self.pivot / self.n)))
+
+    def term(self, k: Ranks) -> Array:
+        """s(k / n)."""
+        if self not in k.memo:
+            known = self.decay is not None
+            decay = k.pick(self.decay) if known else _decay(self.xp, k, self.pivot, self.rho)
+            k.memo[self] = self.size * decay
+        return k.memo[self]
+
+    def drift(self, k: Ranks, log_alpha: Array) -> Array:
+        """D = s(k / n) B_rho(d): how the slope of the tail drifts between k / n and alpha."""
+        xp = self.xp
+        if xp.surely(self.rho < -(xp.eps**0.25)):  # s d^rho is s(alpha), whatever k
+            return (self.at(log_alpha) - self.term(k)) / self.rho
+        return self.term(k) * box_cox(xp, self.rho, xp.log(k.real / self.n) - log_alpha)
+
+    def best_k(self, variance_over_bias: Array) -> Array:
+        """The k that minimises variance / k + bias s(k / n)^2, given the constants' ratio."""
+        ratio = variance_over_bias / (-2 * self.rho * self.size**2 * self.pivot)
+        return self.xp.floor(self.pivot * ratio ** (1 / (1 - 2 * self.rho)))
+
+
+@per_tail
+def shape_of(tail: Tail) -> Array:
+    """The caller's rho, or else the default estimate."""
+    rho = tail.given["rho"] if "rho" in tail.given else default_rho(tail)[0]
+    tail.faults.require(tail.xp.isfinite(rho) & (rho < 0), Status.SECOND_ORDER)
+    tail.chosen["rho"] = rho
+    return rho
+
+
+@per_tail
+def second_order(tail: Tail) -> SecondOrder:
+    """The caller's rho and beta, or else the default estimates."""
+    if "beta" in tail.given:
+        second = SecondOrder(tail.xp, tail.n, shape_of(tail), tail.given["beta"], tail.n)
+    else:
+        second = estimate_beta(tail, default_k(tail), shape_of(tail))
+    tail.faults.require(tail.xp.isfinite(second.size), Status.SECOND_ORDER)
+    tail.chosen["beta"] = second.beta
+    return second
+
+
+def amse_k(tail: Tail) -> Array:
+    """The k that minimises the asymptotic mean squared error of Hill's estimator, as a float."""
+    second = second_order(tail)
+    return second.best_k((1 - second.rho) ** 2)
+
+
+def default_k(tail: Tail, end: int = 1) -> Array:
+    """The last rank of the default window, or with `end=0` its first."""
+    xp = tail.xp
+    tail.require_whole("estimating rho and beta", ", or pass both rho and beta")
+    if tail.width < FEWEST:
+        raise ValueError(
+            f"x needs at least {FEWEST} values to estimate rho and beta, got {tail.width}"
+        )
+    tail.faults.require(tail.size >= FEWEST, Status.TOO_FEW)
+    tail.faults.require(tail.positives >= FEWEST, Status.NOT_POSITIVE)
+    return xp.maximum(xp.integer(xp.floor(xp.real(tail.positives) ** _WINDOW[end])), 1)
+
+
+def default_rho(tail: Tail) -> tuple[Array, Array]:
+    """rho at the default k, and its tau: unless it is set, the steadier of 0 and 1."""
+    xp, tau = tail.xp, tail.settings.tau
+    first, last = default_k(tail, 0), default_k(tail)
+    count = last - first + 1
+    moments = _window_moments(tail, first)
+    final = [xp.gather(moment, count - 1) for moment in moments]
+    if tau is not None:
+        return rho_from(xp, final, tau), xp.filled((1, 1, 1), tau)
+
+    inside = xp.arange(0, moments[0].shape[-1]) < count
+
+    def unsteadiness(tau: float) -> Array:
+        path = xp.constant(rho_from(xp, moments, tau))
+        deviation = xp.fill(path - median(xp, xp.fill(path, inside, xp.inf), count), inside, 0.0)
+        return xp.dot(deviation, deviation)
+
+    one = unsteadiness(1) < unsteadiness(0)
+    return xp.where(one, rho_from(xp, final, 1), rho_from(xp, final, 0)), xp.real(one)
+
+
+def rho_from(xp: Backend, moments: list[Array], tau: float) -> Array:
+    """rho from the first three moments of the log-excesses."""
+    first, second, third = moments
+    spread = second / 2
+    upper = xp.log(first * first / spread) / 2
+    lower = xp.log(third / (6 * spread * xp.sqrt(spread))) / 3
+    t = -upper / lower if tau == 0 else -xp.expm1(tau * upper) / xp.expm1(tau * lower)
+    return -xp.abs(3 * (t - 1) / (t - 3))
+
+
+def estimate_beta(tail: Tail, k: Array, rho: Array) -> SecondOrder:
+    """The second-order term, fitted to the first k scaled log-spacings."""
+    xp, pivot, spacings = tail.xp, tail.xp.real(k), tail.scaled_spacings
+    kept: list[Array] = []
+
+    def terms(i: Ranks) -> tuple[Array, ...]:
+        decay = _decay(xp, i, pivot, rho)
+        if decay.shape[-1] == spacings.shape[-1]:
+            kept.append(decay)
+        weight = xp.fill(decay, i.integer <= k, 0.0)
+        weighted = weight * i.pick(spacings)
+        return xp.total(weight), xp.total(weighted), xp.dot(weight, weighted)
+
+    weights, once, twice = long_sums(xp, terms, spacings.shape[-1])
+    plain, mean = xp.gather(tail.log_excess_sums, k - 1), weights / pivot
+    size = (mean * plain - once) / (mean * once - twice)
+    return SecondOrder(xp, tail.n, rho, size, pivot, *kept)
+
+
+def _decay(xp: Backend, k: Ranks, pivot: Array, rho: Array) -> Array:
+    return xp.exp(-rho * xp.log(k.real / pivot))
+
+
+def _window_moments(tail: Tail, first: Array) -> list[Array]:
+    """M_1, M_2 and M_3 over a window that starts at `first` and is wide enough for any row."""
+    xp, logs = tail.xp, tail.logs
+    threshold = xp.gather(logs, first - 1)
+
+    def terms(i: Ranks) -> tuple[Array, ...]:
+        excess = xp.maximum(i.pick(logs) - threshold, 0.0)
+        square = excess * excess
+        return xp.total(excess), xp.total(square), xp.dot(square, excess)
+
+    width = math.floor(tail.width ** _WINDOW[1] - tail.width ** _WINDOW[0]) + 3
+    k = Ranks(xp, first + xp.arange(0, width))
+    gaps = k.pick(logs) - k.pick(logs, 1)
+    return [s / k.real for s in excess_sums(xp, gaps, k.real, long_sums(xp, terms, tail.width))]

@@ -1,0 +1,66 @@
+"""Extreme quantiles of a heavy tail, extrapolated from the order statistic Y(k + 1)."""
+
+from collections.abc import Callable
+
+from xtail._backend import Array
+from xtail._estimators.hill import corrected_hill, hill
+from xtail._estimators.method import Fit, Index, Needs, quantile_method, require_distinct
+from xtail._estimators.pareto_tail import ParetoTail, correction, log_distance, positive_index
+from xtail._estimators.second_order import second_order, shape_of
+from xtail._estimators.tail import Tail
+from xtail._kernels.functions import log_box_cox_mean
+from xtail._kernels.ranks import Ranks
+from xtail._status import Status
+
+
+@quantile_method(index=hill)
+def weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
+    """Y(k + 1) d^gamma (Weissman, 1978)."""
+    gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)
+    return ParetoTail(tail, k, index, gamma, log_d).fit(tail.at(k, 1) * tail.xp.exp(gamma * log_d))
+
+
+@quantile_method(index=hill, needs=Needs.SECOND_ORDER | Needs.DEEPER)
+def refined_weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
+    """Weissman's estimator, with the index taken at the k* where its bias cancels that of the
+    extrapolation (Allouche, El Methni and Girard, 2023)."""
+    xp, rho, log_d = tail.xp, shape_of(tail), log_distance(tail, k, log_alpha)
+    mu = tail.given["mu"] if "mu" in tail.given or index.mu is None else index.mu(rho)
+    ideal = xp.ceil(k.real * xp.exp(xp.log(mu) / rho - log_box_cox_mean(xp, rho, log_d)))
+    valid = index.range(tail.settings)
+    high = xp.real(valid.high_for(tail))
+    if not tail.whole:
+        k.faults.require(~(ideal > high), Status.K_OUT_OF_RANGE)
+    k_star = k.moved(xp.clip(xp.fill(ideal, ~xp.isnan(ideal), 1.0), float(valid.low), high))
+    require_distinct(tail, k_star)
+    gamma = positive_index(tail, k_star, index)
+    value = tail.at(k, 1) * xp.exp(gamma * log_d)
+    return ParetoTail(tail, k, index, gamma, log_d, index_k=k_star).fit(value)
+
+
+@quantile_method(index=corrected_hill, needs=Needs.SECOND_ORDER)
+def corrected_weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
+    """Y(k + 1) d^gamma exp(gamma D) (Gomes and Pestana, 2007)."""
+    gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)
+    value = tail.at(k, 1) * tail.xp.exp(gamma * (log_d + second_order(tail).drift(k, log_alpha)))
+    return ParetoTail(tail, k, index, gamma, log_d).fit(value, excess_beyond(tail, log_alpha))
+
+
+@quantile_method(index=corrected_hill, needs=Needs.SECOND_ORDER)
+def corrected_weissman_linear(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
+    """Y(k + 1) d^gamma (1 + gamma D) (Caeiro and Gomes, 2008)."""
+    gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)
+    value = tail.at(k, 1) * corrected_growth(tail, k, log_alpha, gamma)
+    return ParetoTail(tail, k, index, gamma, log_d).fit(value, excess_beyond(tail, log_alpha))
+
+
+def corrected_growth(tail: Tail, k: Ranks, log_alpha: Array, gamma: Array) -> Array:
+    """d^gamma (1 + gamma D): the quantile at alpha over the quantile at k / n."""
+    drift = second_order(tail).drift(k, log_alpha)
+    return tail.xp.exp(gamma * log_distance(tail, k, log_alpha)) * correction(k, 1 + gamma * drift)
+
+
+def excess_beyond(tail: Tail, log_alpha: Array) -> Callable[[Array], Array]:
+    """The second-order part of the shortfall over the quantile, as a function of gamma."""
+    second = second_order(tail)
+    return lambda gamma: gamma * second.at(log_alpha) / (1 - gamma - second.rho)

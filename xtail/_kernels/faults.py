@@ -1,0 +1,30 @@
+"""Collect, without branching, the places where an estimate is not valid."""
+
+from xtail._backend import Array, Backend
+from xtail._status import Status
+
+
+class Faults:
+    """Conditions that a valid estimate meets. Of several failures, the lowest code is reported."""
+
+    def __init__(self, xp: Backend) -> None:
+        self.xp = xp
+        self.conditions: list[tuple[Array, Status]] = []
+
+    def require(self, valid: Array, status: Status) -> None:
+        if not self.xp.surely(valid):
+            self.conditions.append((valid, status))
+
+    def guard(self, x: Array, valid: Array, status: Status, stand_in: Array | float) -> Array:
+        """Require `valid`, and give `x` a harmless value elsewhere, so that no NaN arises to
+        spoil the gradient of the valid entries."""
+        self.require(valid, status)
+        return self.xp.fill(x, valid, stand_in)
+
+    def status(self, earlier: Array | None = None) -> Array | None:
+        """The codes, with `earlier` ones taking precedence; None if surely all is well."""
+        xp, codes = self.xp, earlier
+        for valid, status in sorted(self.conditions, key=lambda condition: condition[1]):
+            code = xp.astype(~valid, xp.int8) * int(status)
+            codes = code if codes is None else xp.where(codes == 0, code, codes)
+        return codes

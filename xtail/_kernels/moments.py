@@ -1,0 +1,63 @@
+"""Cumulative moments along a path, arranged so that no large terms cancel."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from xtail._backend import Array, Backend
+from xtail._kernels.ranks import Ranks
+
+
+def previous(xp: Backend, path: Array, first: Array | float = 0.0) -> Array:
+    """`path` moved one place later, with `first` in front."""
+    return xp.concat([xp.zeros_like(path[..., :1]) + first, path[..., :-1]], axis=-1)
+
+
+def excess_sums(xp: Backend, gaps: Array, k: Array, before: Sequence[Array | float]) -> list[Array]:
+    """The sums over i <= k of (z(i) - z(k + 1))^j, for j = 1 ... len(before).
+
+    `gaps` is z(k) - z(k + 1) at consecutive k, and `before` holds the sums at the k before the
+    first. Lowering the threshold by one gap adds a binomial expansion with positive terms.
+    """
+    earlier, sums = [k], []
+    for power, start in enumerate(before, 1):
+        growth = k * gaps
+        for j in range(1, power):
+            growth = (growth + math.comb(power, j) * earlier[j]) * gaps
+        sums.append(xp.cumsum(growth) + start)
+        if power < len(before):
+            earlier.append(previous(xp, sums[-1], start))
+    return sums
+
+
+def long_sums(
+    xp: Backend, terms: Callable[[Ranks], tuple[Array, ...]], length: int
+) -> tuple[Array, ...]:
+    """Add up the sums that `terms` forms over stretches of the ranks 1 ... length."""
+    parts = xp.map(lambda i: terms(Ranks(xp, range(i.start + 1, i.stop + 1))), xp.spans(length))
+    return tuple(sum(rest, first) for first, *rest in zip(*parts, strict=True))
+
+
+class Line(NamedTuple):
+    """A least-squares line through the first k points."""
+
+    slope: Array
+    mean_x: Array
+    mean_y: Array
+    variance_x: Array
+
+
+def running_line(xp: Backend, x: Array, y: Array, k: Ranks) -> Line:
+    """The regression of y(1) ... y(k) on x(1) ... x(k), by Welford's updates."""
+    count = xp.arange(1, y.shape[-1] + 1, real=True)
+    mean_x, mean_y = xp.cumsum(x) / count, xp.cumsum(y) / count
+    lead = x - previous(xp, mean_x, x[..., :1])
+    squares = k.pick(xp.cumsum(lead * (x - mean_x)))
+    products = k.pick(xp.cumsum(lead * (y - mean_y)))
+    return Line(products / squares, k.pick(mean_x), k.pick(mean_y), squares / k.real)
+
+
+def median(xp: Backend, x: Array, count: Array) -> Array:
+    """The median of the `count` smallest values along the last axis."""
+    ordered = xp.ascending(x)
+    return (xp.gather(ordered, (count - 1) // 2) + xp.gather(ordered, count // 2)) / 2

@@ -1,0 +1,55 @@
+"""The values of k at which an estimator is evaluated."""
+
+import copy
+from functools import cached_property
+from typing import Any
+
+from xtail._backend import Array, Backend
+from xtail._kernels.faults import Faults
+
+
+class Ranks:
+    """Ranks counted from 1 at the largest value: a `range`, or an integer array with three axes.
+
+    A range is known before the data are, so reading a path at it is a slice and copies nothing.
+    Whatever goes wrong at these ranks is recorded in `faults`.
+    """
+
+    def __init__(self, xp: Backend, ranks: range | Array, faults: Faults | None = None) -> None:
+        self.xp = xp
+        self.faults = faults or Faults(xp)
+        self.memo: dict[Any, Any] = {}
+        self.span = ranks if isinstance(ranks, range) else None
+        if self.span is None:
+            self.integer = ranks
+
+    @cached_property
+    def integer(self) -> Array:
+        assert self.span is not None
+        return self.xp.arange(self.span.start, self.span.stop)[None, None, :]
+
+    @cached_property
+    def real(self) -> Array:
+        if self.span is None:
+            return self.xp.real(self.integer)
+        return self.xp.arange(self.span.start, self.span.stop, real=True)[None, None, :]
+
+    @cached_property
+    def log(self) -> Array:
+        return self.xp.log(self.real)
+
+    def pick(self, path: Array, offset: int = 0) -> Array:
+        """Entry k + offset of `path`, whose first entry is for k = 1."""
+        if self.span is not None:
+            return path[..., self.span.start - 1 + offset : self.span.stop - 1 + offset]
+        return self.xp.gather(path, self.integer + (offset - 1))
+
+    def moved(self, ranks: Array) -> "Ranks":
+        """Other ranks that serve the same estimates, and so share their faults."""
+        return Ranks(self.xp, self.xp.integer(ranks), self.faults)
+
+    def scratch(self) -> "Ranks":
+        """The same ranks, for a trial evaluation whose faults do not count."""
+        twin = copy.copy(self)
+        twin.faults, twin.memo = Faults(self.xp), dict(self.memo)
+        return twin

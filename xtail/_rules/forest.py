@@ -1,0 +1,133 @@
+"""The forest rule: random bisections that seek the flattest part of a path (Allouche, El Methni
+and Girard, 2023)."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from xtail._backend import Array, Backend
+from xtail._kernels.ranges import RangeVariances
+from xtail._rules.candidates import Candidates
+
+_TREES = 10_000
+_FIRST_K = 15
+_TABLE = 2**18  # the path's length times the longest interval whose outcome is tabulated
+
+
+def forest(candidates: Candidates) -> Array:
+    """The median outcome of the trees, over k = 15 ... 3n / 4."""
+    tail, xp = candidates.tail, candidates.tail.xp
+    first = max(_FIRST_K, candidates.low)
+    high = xp.minimum(xp.integer(xp.minimum(0.75 * tail.n, float(tail.width))), candidates.high)
+    limit = min(3 * tail.width // 4, candidates.limit) if tail.whole else candidates.limit
+    if limit <= first:
+        return high
+    path = candidates.path(tail, range(first, limit + 1))
+    position = flattest(xp, path, xp.maximum(high - first, 1), candidates.seed)
+    return xp.minimum(first + position, high)
+
+
+def flattest(xp: Backend, path: Array, last: Array, seed: int) -> Array:
+    """The rule on positions 0 ... `last` of each row of `path`."""
+    length = path.shape[-1]
+    plan = _plan(length)
+    starts, ends = (xp.real(draws)[None, None, :] for draws in _draws(seed))
+
+    def block(arrays: dict[str, Array]) -> dict[str, Array]:
+        variances, last = RangeVariances(xp, _tamed(xp, arrays["path"])), arrays["last"]
+        a = xp.minimum(xp.integer(starts * xp.real(last)), last - 1)
+        c = xp.minimum(a + 1 + xp.integer(ends * xp.real(last - a)), last)
+        if plan.longest < length - 1:
+            a, c = _walk(xp, variances, a, c, plan.longest, length)
+        answers = xp.gather(_outcomes(xp, variances, plan), _slot(a, c - a, length))
+        middle = xp.integer(xp.ascending(answers)[..., _TREES // 2 - 1 : _TREES // 2 + 1])
+        return {"position": (middle[..., :1] + middle[..., 1:]) // 2}
+
+    cost = path.shape[1] * max(_TREES, length * plan.longest // 8, length * length.bit_length())
+    return xp.blockwise(block, {"path": path, "last": last}, axis=0, cost=cost)["position"]
+
+
+@functools.lru_cache(maxsize=8)
+def _draws(seed: int) -> np.ndarray:
+    """Drawn on the host, and exact in float32, so that every backend grows the same trees."""
+    return np.random.default_rng(seed).random((2, _TREES), dtype=np.float32)
+
+
+def _tamed(xp: Backend, path: Array) -> Array:
+    """The path on a scale of about 1, with huge alternating values for the unusable ones, so
+    that the more of those an interval holds, the larger its variance."""
+    size = xp.abs(path)
+    usable = (size > 0) & (size < xp.inf)
+    logs = xp.log(xp.fill(size, usable, 1.0))
+    path = path / xp.exp(xp.total(logs) / xp.real(xp.maximum(xp.count(usable), 1)))
+    huge = xp.tiny**-0.35
+    signs = xp.real(2 * (xp.arange(0, path.shape[-1]) % 2) - 1)
+    return xp.fill(path, xp.abs(path) < huge, huge * signs)
+
+
+def _walk(
+    xp: Backend, variances: RangeVariances, a: Array, c: Array, longest: int, length: int
+) -> tuple[Array, Array]:
+    """Bisect each tree's interval until the table holds it."""
+
+    def bisect(interval: tuple[Array, Array]) -> tuple[Array, Array]:
+        a, c = interval
+        b, going = (a + c) // 2, c - a > longest
+        left = variances(variances.locate(a, b)) < variances(variances.locate(b, c))
+        return xp.where(going & ~left, b, a), xp.where(going & left, b, c)
+
+    shape = (*variances.sums.shape[:-1], _TREES)
+    steps = math.ceil(math.log2((length - 1) / longest))
+    return xp.repeat(bisect, (xp.broadcast_to(a, shape), xp.broadcast_to(c, shape)), steps)
+
+
+class _Plan(NamedTuple):
+    """The layout of the table, which lists intervals by span and then by start."""
+
+    longest: int
+    halves: tuple[np.ndarray, np.ndarray]  # the ends of each interval that is half of another
+    leaves: np.ndarray  # the midpoints of the intervals too short to bisect
+    generations: list[tuple[np.ndarray, np.ndarray]]  # the slots of longer intervals' halves
+
+
+def _slot(start: Array, span: Array, length: int) -> Array:
+    return (span - 1) * length - span * (span - 1) // 2 + start
+
+
+@functools.lru_cache(maxsize=8)
+def _plan(length: int) -> _Plan:
+    def intervals(shortest: int, longest: int) -> tuple[np.ndarray, np.ndarray]:
+        spans = np.arange(shortest, longest + 1)
+        span, start = np.nonzero(np.arange(length) < length - spans[:, None])
+        return start, spans[span]
+
+    longest = min(length - 1, max(3, _TABLE // length))
+    generations, known = [], 3
+    while known < longest:
+        start, span = intervals(known + 1, min(2 * known, longest))
+        half = span // 2
+        generations.append((_slot(start, half, length), _slot(start + half, span - half, length)))
+        known *= 2
+    start, span = intervals(1, (longest + 1) // 2)
+    leaf_start, leaf_span = intervals(1, min(3, longest))
+    return _Plan(longest, (start, start + span), leaf_start + leaf_span // 2, generations)
+
+
+def _outcomes(xp: Backend, variances: RangeVariances, plan: _Plan) -> Array:
+    """Where a tree ends from each interval: shortest first, each from the better of its halves."""
+
+    def shared(x: np.ndarray) -> Array:
+        return xp.integer(x)[None, None, :]
+
+    leaves = xp.astype(shared(plan.leaves), xp.int32)
+    table = xp.broadcast_to(leaves, (*variances.sums.shape[:-1], leaves.shape[-1]))
+    if plan.generations:
+        variance = variances(variances.locate(*map(shared, plan.halves)))
+    for generation in plan.generations:
+        left, right = map(shared, generation)
+        keep_left = xp.gather(variance, left) < xp.gather(variance, right)
+        better = xp.where(keep_left, xp.gather(table, left), xp.gather(table, right))
+        table = xp.concat([table, better], axis=-1)
+    return table

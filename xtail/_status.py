@@ -1,0 +1,101 @@
+"""Why an estimate could not be made."""
+
+import enum
+
+
+class Status(enum.IntEnum):
+    """The codes in `Estimate.status`. Each member gives its `cause` and its `remedy` in words.
+
+    Examples:
+        >>> Status(1).name, Status(1).cause
+        ('NAN', 'the sample holds NaN')
+    """
+
+    cause: str
+    remedy: str
+
+    def __new__(cls, code: int, cause: str = "", remedy: str = "") -> "Status":
+        member = int.__new__(cls, code)
+        member._value_, member.cause, member.remedy = code, cause, remedy
+        return member
+
+    OK = 0, "the estimate is valid", "nothing needs doing"
+    NAN = 1, "the sample holds NaN", 'pass nan_policy="omit" to leave missing values out'
+    INFINITE = 2, "the sample holds an infinite value", "remove it, or correct it at its source"
+    CONSTANT = 3, "the data are constant", "check that these are the intended data"
+    TOO_FEW = 4, "too few values are left in the sample", "supply a larger sample"
+    BAD_ARGUMENT = (
+        5,
+        "an argument that could not be checked in advance is outside its range",
+        'repeat the call outside jit, with on_failure="raise", to see which',
+    )
+    K_OUT_OF_RANGE = 6, "k is outside the method's range for this sample", "choose another k"
+    NOT_POSITIVE = (
+        7,
+        "the method takes logarithms, and too few values in the tail are positive",
+        'choose a smaller k, or a method such as "gpd" that accepts any sign',
+    )
+    TIES = (
+        8,
+        "the extreme values that the method compares are tied",
+        "choose a larger k, and check whether the data are capped or coarsely rounded",
+    )
+    SECOND_ORDER = (
+        9,
+        "the second-order parameters cannot be estimated from this sample",
+        "pass rho and beta, or use an uncorrected method with a given k",
+    )
+    NOT_HEAVY = (
+        10,
+        "the method needs a heavy tail, but the estimated index is not positive",
+        'use a method for any tail, such as "gpd" or "moment"',
+    )
+    NO_MOMENT = (
+        11,
+        "the tail is so heavy that the moment this estimate needs does not exist",
+        "estimate a quantile instead, or lower the power of an Lp method",
+    )
+    NOT_CONVERGED = 12, "the root search did not converge", "try another k or another method"
+    NO_MAXIMUM = (
+        13,
+        "the likelihood has no maximum with an index above -1",
+        'choose a larger k, or a method such as "moment" or "gardes_girard"',
+    )
+    UNBOUNDED = (
+        14,
+        "the fitted tail is not bounded, so its endpoint is infinite",
+        "estimate an extreme quantile instead",
+    )
+    BEYOND_ENDPOINT = (
+        15,
+        "the threshold is beyond the end of the fitted tail, so its probability is 0",
+        "ask for an interval, which shows how large the probability may still be",
+    )
+    BELOW_TAIL = (
+        16,
+        "the threshold is too far inside the sample for the fitted tail to describe it",
+        "count the observations beyond it instead",
+    )
+    CORRECTION = (
+        17,
+        "the bias correction is larger than the estimate that it corrects",
+        "choose a smaller k, or an uncorrected method",
+    )
+    NOT_FINITE = (
+        18,
+        "the formula overflows or is undefined for this sample",
+        "try another k, a less extreme probability, or float64",
+    )
+
+    @property
+    def message(self) -> str:
+        """The cause and the remedy in one line."""
+        return f"{self.cause}; {self.remedy}"
+
+
+class EstimationWarning(UserWarning):
+    """Some estimates could not be made, and `on_failure` is "warn"."""
+
+
+class EstimationError(ValueError):
+    """Some estimates could not be made, and `on_failure` is "raise"."""
