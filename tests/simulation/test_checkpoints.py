@@ -1,0 +1,101 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import xtail as xt
+from tests.simulation.studies import TRUTH, assert_identical, quantile, run
+from xtail._simulation import Study
+from xtail.distributions import Burr
+
+STALLS = """
+import sys, time
+from tests.simulation.studies import TRUTH, quantile, run
+
+blocks = []
+
+def statistic(x):
+    if x.values.shape[0] == 256:
+        blocks.append(1)
+        if len(blocks) == 5:
+            print("stalled", flush=True)
+            time.sleep(60)
+    return quantile(x)
+
+run(statistic, truth=TRUTH, checkpoint=sys.argv[1], checkpoint_every=0, memory=1)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_killed_study_resumes_to_the_same_bits(tmp_path):
+    path, root = tmp_path / "study", Path(__file__).parents[2]
+    command = [sys.executable, "-c", STALLS, path]
+    with subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE, text=True) as child:
+        assert child.stdout.readline() == "stalled\n"
+        child.kill()
+    assert child.returncode == -signal.SIGKILL
+    done, rows = Study.load(path).replications, []
+    assert 256 <= done <= 1024
+
+    def counted(x):
+        rows.append(x.n.size)
+        return quantile(x)
+
+    resumed = run(counted, truth=TRUTH, checkpoint=path)
+    assert sum(size for size in rows if size > 9) == 2400 - done + 256  # and the first block
+    assert_identical(resumed, run(truth=TRUTH))
+    assert_identical(Study.load(path), resumed)
+
+
+@pytest.mark.parametrize("keywords", [{"keep": True}, {"quantiles": True}])
+def test_an_interrupt_saves_the_work_with_its_quantiles(keywords, tmp_path):
+    calls = []
+
+    def interrupted(x):
+        calls.append(x.shape[0] == 32)
+        if sum(calls) == 40:
+            raise KeyboardInterrupt
+        return x
+
+    settings = {"distribution": stats.uniform(), "n": 4096, "replications": 1700} | keywords
+    with pytest.raises(KeyboardInterrupt):
+        run(interrupted, checkpoint=tmp_path / "study", memory=1, **settings)
+    assert "1,248 of 1,700 replications" in repr(Study.load(tmp_path / "study"))
+    resumed = run(lambda x: x, checkpoint=tmp_path / "study", **settings)
+    np.testing.assert_array_equal(resumed.quantile(0.3), run(lambda x: x, **settings).quantile(0.3))
+
+
+def other_statistic(x):
+    return xt.extreme_quantile(x, tail_prob=1e-3, method="weissman", k=[10, 40], confidence=0.8)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"seed": 4}, "seed=3, not 4"),
+        ({"n": 400}, "n=500"),
+        ({"replications": 301}, "replications=300"),
+        ({"distribution": Burr(gamma=0.25, rho=-0.6)}, "distribution="),
+        ({"truth": 2.0}, "truth is different"),
+        ({"keep": True}, "keep=False"),
+        ({"statistic": other_statistic}, "come out differently"),
+        ({"statistic": lambda x: {"a": quantile(x)}}, "other names or shapes"),
+    ],
+)
+def test_another_study_is_refused(change, reason, tmp_path):
+    settings = {"replications": 300, "checkpoint": tmp_path / "study"}
+    run(**settings)
+    before = (tmp_path / "study").read_bytes()
+    with pytest.raises(ValueError, match=f"another study: .*{reason}"):
+        run(**settings | change)
+    assert (tmp_path / "study").read_bytes() == before
+
+
+def test_a_missing_folder_is_refused_before_the_work(tmp_path):
+    with pytest.raises(FileNotFoundError, match="create it first"):
+        run(replications=10**9, checkpoint=tmp_path / "absent" / "study")
