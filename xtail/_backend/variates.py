@@ -1,13 +1,13 @@
 """Random draws on each library, and the special functions that only the laws need."""
 
 import importlib
-import sys
 from typing import Any
 
 import numpy as np
 
 from xtail._backend.base import Array, Backend
 from xtail._backend.dispatch import library_of, namespace
+from xtail._backend.on_numpy import _keep_freed_memory
 from xtail._extras import require
 
 LIBRARIES = ("numpy", "jax", "cupy", "torch")
@@ -50,6 +50,7 @@ class Random:
         sequence = seed_sequence(seed, int(stream))
         if backend == "cupy":
             return Random(xp, library.random.default_rng(int(sequence.generate_state(1, "u8")[0])))
+        _keep_freed_memory()
         return Random(xp, np.random.Generator(np.random.SFC64(sequence)))
 
     @property
@@ -92,11 +93,16 @@ def special(xp: Backend) -> Any:
     return importlib.import_module(_SPECIAL[library_of(xp.real(0.0))])
 
 
+def power(xp: Backend, x: Array, exponent: Array) -> Array:
+    """x^exponent for x >= 0. XLA vectorises exp and log on a CPU, but not the power."""
+    return xp.exp(exponent * xp.log(x)) if xp.compiles else x**exponent
+
+
 def _library(name: str) -> Any:
     if name not in LIBRARIES:
         raise ValueError(f"backend must be one of {', '.join(LIBRARIES)}; got {name!r}")
     try:
-        return sys.modules.get(name) or importlib.import_module(name)
+        return importlib.import_module(name)
     except ModuleNotFoundError as error:
         raise ModuleNotFoundError(
             f"backend={name!r} needs {name}; install the build that suits this machine", name=name

@@ -1,10 +1,13 @@
 """Random draws on JAX."""
 
+import functools
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
+from jax.experimental.buffer_callback import buffer_callback
 
 from xtail._backend.base import Array, Backend
 from xtail._backend.on_jax import backend_for
@@ -57,4 +60,39 @@ class JaxRandom(Random):
         return jax.random.normal(self.native, shape, self.xp.dtype)
 
     def gamma(self, a: Any, shape: Shape) -> Array:
-        return jax.random.gamma(self.native, self.xp.real(a), shape, self.xp.dtype)
+        return _gamma(shape, jax.random.key_data(self.native), self.xp.real(a))
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _gamma(shape: Shape, words: Array, a: Array) -> Array:
+    """XLA's rejection loop is dozens of times slower than NumPy's on a CPU, so there the key
+    seeds NumPy, which fills XLA's buffer."""
+
+    def through_numpy(words: Array, a: Array) -> Array:
+        result = jax.ShapeDtypeStruct(shape, a.dtype)
+        return buffer_callback(_fill_gamma, result, vmap_method="broadcast_all")(words, a)
+
+    def elsewhere(words: Array, a: Array) -> Array:
+        key = jax.random.wrap_key_data(words[-2:], impl="threefry2x32")
+        return jax.random.gamma(key, a, shape, a.dtype)
+
+    if 0 in shape:
+        return jnp.zeros(shape, a.dtype)
+    return lax.platform_dependent(words, a, cpu=through_numpy, default=elsewhere)
+
+
+@_gamma.defjvp
+def _gamma_jvp(shape: Shape, primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> Any:
+    x = _gamma(shape, *primals)
+    return x, lax.random_gamma_grad(jnp.broadcast_to(primals[1], shape), x) * tangents[1]
+
+
+def _fill_gamma(context: Any, out_buffer: Any, words_buffer: Any, a_buffer: Any) -> None:
+    """Under `vmap`, all three buffers gain the same leading axes."""
+    out, words, a = map(np.asarray, (out_buffer, words_buffer, a_buffer))
+    for row in np.ndindex(a.shape):
+        generator = np.random.Generator(np.random.SFC64(words[row]))
+        with np.errstate(all="ignore"):  # a traced parameter has not been checked
+            out[row] = (
+                generator.standard_gamma(a[row], out.shape[a.ndim :]) if a[row] > 0 else np.nan
+            )

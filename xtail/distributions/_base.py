@@ -58,7 +58,7 @@ class Distribution(abc.ABC):
         shape, random = arguments.shape_of(size, 0), arguments.source(seed, backend, dtype)
         _require_room(shape, random)
         with random.xp.quiet():
-            return self._checked()._draw(random, shape)
+            return self._usable(backend)._draw(random, shape)
 
     def sample_ordered(
         self,
@@ -87,11 +87,11 @@ class Distribution(abc.ABC):
         top = None if top is None or integer("top", top, 1) >= n else int(top)
         random = arguments.source(seed, backend, dtype)
         xp = random.xp
-        if n * xp.tiny > xp.eps**2:
-            raise ValueError(f"size must end with n <= {xp.eps**2 / xp.tiny:.2g} in {xp.dtype}")
+        if n > (most := xp.eps**2 / xp.tiny):
+            raise ValueError(f"size must end with n <= {most:.2g} in {xp.dtype}, got {n}")
         _require_room((*batch, top or n), random)
         with xp.quiet():
-            values = self._checked()._draw_ordered(random, batch, n, top)
+            values = self._usable(backend)._draw_ordered(random, batch, n, top)
             fits = n <= xp.iinfo(xp.index_dtype).max
             sizes = xp.filled(batch, n, xp.index_dtype) if fits else xp.filled(batch, float(n))
             status = xp.filled(batch, 0, xp.int8)
@@ -101,7 +101,7 @@ class Distribution(abc.ABC):
         """The probability of exceeding `x`."""
         points = arguments.real_array("x", x)
         with HOST.quiet():
-            odds = self._concrete()._odds(points)
+            odds = self._usable()._odds(points)
             return np.where(np.isnan(points), np.nan, np.exp(-hazard_of(HOST, odds)))[()]
 
     def quantile(self, tail_prob: Any = None, *, level: Any = None) -> Array:
@@ -170,26 +170,20 @@ class Distribution(abc.ABC):
 
     # Parameters that came as JAX arrays are checked when they are used
 
-    def _checked(self) -> Self:
-        fields = dataclasses.fields(self)
-        values = {field: getattr(self, field.name) for field in fields}
-        known = {
-            field.name: arguments.checked(field, value)
-            for field, value in values.items()
-            if not arguments.is_traced(value)
-        }
+    def _usable(self, backend: str = "numpy") -> Self:
+        known = {}
+        for field in dataclasses.fields(self):
+            if not arguments.is_traced(value := getattr(self, field.name)):
+                known[field.name] = arguments.checked(field, value)
+            elif backend != "jax":
+                raise TypeError(
+                    f"{field.name} is traced, which only sampling with backend='jax' allows; true "
+                    "values need concrete parameters, so compute them outside jit, grad and vmap"
+                )
         return dataclasses.replace(self, **known)
 
-    def _concrete(self) -> Self:
-        if any(map(arguments.is_traced, vars(self).values())):
-            raise TypeError(
-                f"the true values of {type(self).__name__} need concrete parameters; "
-                "compute them outside jit, grad and vmap"
-            )
-        return self._checked()
-
     def _curve(self) -> Curve:
-        law = self._concrete()
+        law = self._usable()
         return Curve(lambda odds: law._at_odds(HOST, odds), law.gamma, law.rho, law._lower_index)
 
     @property

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from xtail._backend import Array, Backend, pytree
+from xtail._backend.variates import power
 from xtail._kernels.functions import box_cox
 from xtail.distributions._arguments import NEGATIVE, POSITIVE, REAL, parameter
 from xtail.distributions._base import HOST, DepthLaw, HazardLaw
-from xtail.distributions._odds import hazard_of
+from xtail.distributions._odds import hazard_of, odds_of
 
 
 @pytree()
@@ -77,7 +78,7 @@ class Frechet(DepthLaw):
     rho, beta = -1.0, 0.5
 
     def _at_depth(self, xp: Backend, depth: Array) -> Array:
-        return xp.exp(xp.log(depth) * -xp.real(self.gamma))
+        return power(xp, depth, -xp.real(self.gamma))
 
     def _depth(self, x: Array) -> Array:
         return np.abs(np.maximum(x, 0.0)) ** (-1 / self.gamma)
@@ -154,12 +155,12 @@ class ExtremeValue(_AnyIndex, DepthLaw):
 
 
 def _burr(xp: Backend, gamma: Any, rho: Any, hazard: Array) -> Array:
-    """(exp(-rho hazard) - 1)^(-gamma/rho), in a form whose inner power cannot overflow."""
+    """(exp(-rho hazard) - 1)^(-gamma/rho). The second form is for a base that may overflow."""
     gamma, rho = xp.real(gamma), xp.real(rho)
-    exponent = rho * hazard
-    exponent -= xp.log(-xp.expm1(exponent))
-    exponent *= gamma / rho
-    return xp.exp(exponent)
+    z = -rho * hazard
+    if xp.surely(z < -math.log(xp.tiny)):
+        return power(xp, xp.expm1(z), -gamma / rho)
+    return xp.exp(-gamma / rho * odds_of(xp, z))
 
 
 def _burr_hazard(gamma: float, rho: float, x: Array) -> Array:

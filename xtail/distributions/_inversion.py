@@ -27,7 +27,7 @@ def gamma_odds(xp: Backend, a: Any, log_x: Array) -> Array:
     inside = xp.maximum(log_x, _pure_power(xp))
     x = xp.exp(inside)
     odds = xp.log(functions.gammainc(a, x)) - xp.log(functions.gammaincc(a, x))
-    return _continued(xp, odds, a * (log_x - inside))
+    return _continued(xp, odds, a * xp.minimum(log_x - _pure_power(xp), 0.0))
 
 
 def gamma_log_quantile(xp: Backend, a: Any, odds: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xtail._backend import Array, Backend, pytree
-from xtail._backend.variates import Random, Shape
+from xtail._backend.variates import Random, Shape, power
 from xtail.distributions import _inversion as inversion
 from xtail.distributions._arguments import NEGATIVE, POSITIVE, REAL, parameter
 from xtail.distributions._base import HOST, Distribution, HazardLaw
@@ -24,7 +24,7 @@ class Weibull(HazardLaw):
     gamma, rho = 0.0, -math.inf
 
     def _at_hazard(self, xp: Backend, hazard: Array) -> Array:
-        return xp.real(self.scale) * xp.exp(xp.real(self.theta) * xp.log(hazard))
+        return xp.real(self.scale) * power(xp, hazard, xp.real(self.theta))
 
     def _hazard(self, x: Array) -> Array:
         return np.exp(inversion.log_size(x / self.scale) / self.theta)
