@@ -18,7 +18,10 @@ def cupy_module():
         if cupy.is_available():
             return cupy
         pytest.skip("CuPy is installed but has no device, and the stand-in cannot replace it")
-    return pytest.importorskip("cunumpy._fake_cupy").install()
+    cupy = pytest.importorskip("cunumpy._fake_cupy").install()
+    for module in (cupy.random, cupy.linalg, cupy.fft):
+        module.__file__ = cupy.__file__  # they would answer with a function, which breaks `inspect`
+    return cupy
 
 
 @dataclass(frozen=True)

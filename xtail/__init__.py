@@ -1,5 +1,6 @@
 """Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
 
+from xtail import distributions, theory
 from xtail._api.extremes import (
     endpoint,
     exceedance_probability,
@@ -8,6 +9,7 @@ from xtail._api.extremes import (
     extreme_quantile,
 )
 from xtail._api.indices import tail_index, weibull_coefficient
+from xtail._api.lp import expectile, lp_quantile
 from xtail._api.options import Options
 from xtail._api.ordering import order_statistics
 from xtail._api.results import Estimate, OrderStatistics, SecondOrder
@@ -27,6 +29,10 @@ __all__ = [
     "endpoint",
     "exceedance_probability",
     "expected_shortfall",
+    "expectile",
+    "lp_quantile",
+    "distributions",
+    "theory",
     "extreme_expectile",
     "extreme_quantile",
     "order_statistics",

@@ -1,6 +1,7 @@
 """The numerical half of the pipeline. Nothing here depends on the value of an array."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from xtail._backend import Array, Backend
@@ -44,7 +45,8 @@ class Target(NamedTuple):
     steers_k: bool  # whether rules look at its path, and not at the index's
 
 
-class Plan(NamedTuple):
+@dataclass(unsafe_hash=True)
+class Plan:
     """All that is fixed about a call but its arrays. JAX compiles once for each plan."""
 
     source: Source
@@ -171,7 +173,7 @@ def _bootstrap(plan: Plan, arrays: Arrays, tail: Tail, value: Array) -> tuple[Ar
             series, xp.ascending(position + width * xp.integer(xp.isnan(series))) % width
         )
     source = plan.source._replace(omit=tail.ragged, whole=None)
-    inner = plan._replace(source=source, confidence=None, resampling=None)
+    inner = replace(plan, source=source, confidence=None, resampling=None)
 
     def estimate(resamples: Array) -> Array:
         count = resamples.shape[0]

@@ -107,7 +107,9 @@ class Checker:
             f"from {valid.low} to {high} for {method} on {width} values",
             lambda k: (k >= valid.low) & (k <= high),
         )
-        if type(k) is int and rule.holds(k):
+        if type(k) is int:
+            if not rule.holds(k):
+                raise ValueError(f"k must be {rule.words}, got {k}")
             return np.asarray(k), k
         array = np.asarray(k) if library_of(k) == "numpy" else k
         xp = namespace(array)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ from xtail._status import Status
 _WORKING_ARRAYS = 12  # about how many copies of one sample's result are alive at once
 
 
-class Question(NamedTuple):
+@dataclass
+class Question:
     """What a public function asks."""
 
     index: Index
@@ -109,7 +111,7 @@ def _parameters(
             words[name], values[name] = values[name], None
     if values["power"] is None and "power" not in words:
         values["power"] = (method or index).power
-    if method and Needs.DEEPER in method.needs and values["mu"] is None and index.mu is None:
+    if method and Needs.BIAS in method.needs and values["mu"] is None and index.mu is None:
         raise ValueError(
             f"{method.name} needs mu, the asymptotic bias of its index over A(n/k), "
             f"when the index is {index.name!r}"

@@ -25,7 +25,12 @@ def shaped(
         x = xp.astype(x, dtype)
     if tuple(x.shape) != sizes:
         x = xp.broadcast_to(x, sizes)
-    return xp.reshape(x, sum(parts, ()))[()]
+    return unwrapped(xp.reshape(x, sum(parts, ())))
+
+
+def unwrapped(x: Array) -> Array:
+    """`x`, as a scalar if it has no axes and its library has scalars."""
+    return x if x.ndim else x[()]
 
 
 def report(xp: Backend, status: Array, on_failure: str, *, whole_path: bool = False) -> None:

@@ -23,6 +23,7 @@ class Samples(NamedTuple):
     omit: bool
     status: Array | None = None  # each sample's fault, where one is known already
     ordered: OrderStatistics | None = None
+    axis: int = -1  # along which the samples lay
 
     @property
     def batch(self) -> tuple[int, ...]:
@@ -50,7 +51,7 @@ class Samples(NamedTuple):
         return rows
 
 
-def as_samples(x: Any, axis: int, tail: str | None, nan_policy: str) -> Samples:
+def as_samples(x: Any, axis: int, tail: str | None, nan_policy: str, fewest: int = 2) -> Samples:
     """Check the data and the arguments that say how to read them."""
     register_pytrees()
     one_of("nan_policy", nan_policy, ("propagate", "omit", "raise"))
@@ -64,14 +65,15 @@ def as_samples(x: Any, axis: int, tail: str | None, nan_policy: str) -> Samples:
     xp = namespace(values)
     if _is_frame(x) and axis == -1:
         axis = 0
-    values = _axis_last(xp, values, axis)
+    if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
+        values = xp.moveaxis(values, axis, -1)
     masked = isinstance(x, np.ma.MaskedArray)
     if masked and not omit:  # the mask leaves values out; a NaN that it does not hide is a fault
         stray = np.isnan(values) & ~np.moveaxis(np.ma.getmaskarray(x), axis, -1)
         status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)
     if nan_policy == "raise":
         _refuse_nan(xp, xp.isnan(xp.real(values)) if status is None else status != 0)
-    return Samples(xp, values, tail == "lower", omit or masked, status)
+    return Samples(xp, values, tail == "lower", omit or masked, status, axis=axis)
 
 
 def as_real(name: str, x: Any) -> Array:
@@ -127,12 +129,7 @@ def _is_frame(x: Any) -> bool:
     return hasattr(x, "columns") and _library(x) in ("pandas", "polars")
 
 
-def _axis_last(xp: Backend, values: Array, axis: int) -> Array:
-    position = axis_position(tuple(values.shape), axis)
-    return values if position == values.ndim - 1 else xp.moveaxis(values, position, -1)
-
-
-def axis_position(shape: tuple[int, ...], axis: int) -> int:
+def axis_position(shape: tuple[int, ...], axis: int, fewest: int = 2) -> int:
     """`axis` counted from the front, if samples can lie along it."""
     if not shape:
         raise ValueError("x must be a sample of at least 2 values, got a single number")
@@ -148,8 +145,8 @@ def axis_position(shape: tuple[int, ...], axis: int) -> int:
             f"x has shape {shape}, so each sample along axis={axis} is a single value; "
             f"pass axis={shape.index(max(shape))}"
         )
-    if shape[position] < 2:
-        raise ValueError(f"x needs at least 2 values in each sample, got {shape[position]}")
+    if shape[position] < fewest:
+        raise ValueError(f"x needs at least {fewest} values in each sample, got {shape[position]}")
     return position
 
 

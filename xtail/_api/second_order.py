@@ -88,8 +88,7 @@ def _evaluate(plan: tuple[Source, Settings], arrays: Arrays) -> Arrays:
         rho, tau = _rho_at(tail, k) if "k" in rows else formulas.default_rho(tail)
         beta = _beta_at(tail, k, rho)
         tail.faults.require(xp.isfinite(rho * beta) & (rho < 0), Status.SECOND_ORDER)
-        status = tail.faults.status(row_status)
-        status = xp.filled((1, 1, 1), 0, xp.int8) if status is None else status
+        status = tail.faults.codes(row_status)
         rho, beta = (xp.fill(y, status == 0, xp.nan) for y in (rho, beta))
         return {"rho": rho, "beta": beta, "tau": tau, "k": k.integer, "status": status}
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xtail._api.arguments import one_of
+from xtail._api.reporting import unwrapped
 from xtail._api.results import OrderStatistics, Side
 from xtail._api.samples import as_real, axis_position
 from xtail._backend import Array, namespace
@@ -115,8 +116,8 @@ def _finished(summary: _Summary, top: int, tail: Side, nan_policy: str) -> Order
     n = summary.count if omit else xp.zeros_like(summary.count) + summary.width
     return OrderStatistics(
         values=-summary.top if tail == "lower" else summary.top,
-        n=n[..., 0][()],
-        status=xp.reshape(status, tuple(n.shape[:-1]))[()],
+        n=unwrapped(n[..., 0]),
+        status=unwrapped(xp.reshape(status, tuple(n.shape[:-1]))),
         tail=tail,
         whole=summary.width <= top,
     )

@@ -81,6 +81,7 @@ class Backend:
 
     gammaln = special.gammaln
     digamma = special.digamma
+    trigamma = special.trigamma
     scaled_exp1 = special.scaled_exp1
     betainc = special.betainc
 
@@ -126,6 +127,13 @@ class Backend:
             return self.take(x, self.reshape(index, (-1,)), axis=-1)
         return self.take_along_axis(x, index, axis=-1)
 
+    def gather_rows(self, table: Array, index: Array) -> Array:
+        """`table[r, index[r, t, 0], :]` at each r and t. The index must be in range."""
+        rows, length, width = table.shape
+        flat = self.reshape(index + length * self.arange(0, rows)[:, None, None], (-1,))
+        taken = self.take(self.reshape(table, (rows * length, width)), flat, axis=0)
+        return self.reshape(taken, (rows, index.shape[1], width))
+
     # Shortcuts that only a library whose arrays are free to read can take
 
     def surely(self, condition: Array) -> bool:
@@ -138,6 +146,10 @@ class Backend:
     def shared(self, x: Array) -> Array:
         """`x`, or just its first row if every row is known to be the same."""
         return x
+
+    def at_most(self, counts: Array, bound: int) -> int:
+        """A number that no count exceeds: `bound`, unless a smaller one is known."""
+        return bound
 
     def traced(self, x: Array) -> bool:
         """Whether `x` has no value yet."""
@@ -239,8 +251,8 @@ class Backend:
         elementwise `residual` and not through the search."""
         return search()
 
-    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T]) -> T:
-        """The values of `fast` with the derivatives of `plain`, which computes the same."""
+    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
+        """The values of `fast` with the derivatives of `plain`: the same function of `inputs`."""
         return fast()
 
     # Random numbers

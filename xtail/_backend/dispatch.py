@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+from collections.abc import Callable
 from typing import Any
 
 import array_api_compat as compat
@@ -20,7 +21,7 @@ def library_of(x: object) -> str:
     """One of "numpy" (which takes Python's own types too), "jax", "cupy", "torch", "other"."""
     if isinstance(x, np.ndarray | np.generic | float | int) or not is_array(x):
         return "numpy"
-    tests = {
+    tests: dict[str, Callable[[object], bool]] = {
         "jax": compat.is_jax_array,
         "cupy": compat.is_cupy_array,
         "torch": compat.is_torch_array,

@@ -135,7 +135,7 @@ class Jax(Backend):
         root, found = _without_derivatives(search)
         return lax.custom_root(residual, root, lambda _, known: known, divide), found
 
-    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T]) -> T:
+    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
         return jax.tree.map(_graft, _without_derivatives(fast), plain())
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:

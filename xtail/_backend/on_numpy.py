@@ -91,6 +91,9 @@ class NumPy(Backend):
     def shared(self, x: Array) -> Array:
         return x[:1] if len(x) == 1 or self.surely(x == x[:1]) else x
 
+    def at_most(self, counts: Array, bound: int) -> int:
+        return min(bound, int(counts.max(initial=1)))
+
     def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
         for _ in range(limit):
             if self.surely(done(state)):

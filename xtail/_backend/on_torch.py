@@ -1,12 +1,14 @@
 """PyTorch: the standard as array-api-compat presents it, with first derivatives through roots."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
 
 from xtail._backend.base import Array, Backend
+
+T = TypeVar("T")
 
 
 class Torch(Backend):
@@ -43,6 +45,10 @@ class Torch(Backend):
         usable = torch.isfinite(value) & torch.isfinite(slope) & (slope != 0)
         shift = torch.where(usable, value, 0.0) / torch.where(usable, slope, 1.0)
         return root - (shift - shift.detach()), found
+
+    def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
+        wanted = torch.is_grad_enabled() and any(x.requires_grad for x in inputs)
+        return plain() if wanted else fast()
 
 
 BACKEND = Torch

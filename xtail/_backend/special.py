@@ -25,6 +25,12 @@ def digamma(xp: Any, x: Any) -> Any:
     return xp.log(z) - 0.5 / z - series - sum(1 / (x + j) for j in range(_SHIFT))
 
 
+def trigamma(xp: Any, x: Any) -> Any:
+    z = x + _SHIFT
+    series = sum(b * z ** (-2 * j - 1) for j, b in enumerate(_BERNOULLI, 1))
+    return 1 / z + 0.5 / z**2 + series + sum(1 / (x + j) ** 2 for j in range(_SHIFT))
+
+
 def scaled_exp1(xp: Any, t: Any) -> Any:
     """exp(t) E1(t): a power series up to 1.5, and a continued fraction beyond."""
     near, far = xp.minimum(t, 1.5), xp.maximum(t, 1.5)

@@ -30,6 +30,7 @@ class Needs(enum.Flag):
     ORDER = enum.auto()  # the order of a mean: as SECOND_ORDER, unless it is given
     DEEPER = enum.auto()  # values below the anchor, to a depth that depends on the data
     WHOLE = enum.auto()  # every value, always
+    BIAS = enum.auto()  # its index's mu
 
 
 class Range(NamedTuple):
@@ -107,6 +108,16 @@ class Index:
 
     def range(self, settings: Any) -> Range:
         return self.ranks if isinstance(self.ranks, Range) else self.ranks(settings)
+
+    def nearest(self, tail: Tail, k: Ranks, ideal: Array) -> Ranks:
+        """The valid ranks nearest to the whole numbers `ideal`, serving the estimates at `k`."""
+        xp, valid = tail.xp, self.range(tail.settings)
+        high = xp.real(valid.high_for(tail))
+        if not tail.whole:
+            k.faults.require(~(ideal > high), Status.K_OUT_OF_RANGE)
+        ranks = k.moved(xp.clip(xp.fill(ideal, ~xp.isnan(ideal), 1.0), float(valid.low), high))
+        require_distinct(tail, ranks)
+        return ranks
 
     def fit(self, tail: Tail, k: Ranks) -> Fit:
         gamma, band = self(tail, k), self.band

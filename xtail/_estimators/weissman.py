@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 from xtail._backend import Array
 from xtail._estimators.hill import corrected_hill, hill
-from xtail._estimators.method import Fit, Index, Needs, quantile_method, require_distinct
+from xtail._estimators.method import Fit, Index, Needs, quantile_method
 from xtail._estimators.pareto_tail import ParetoTail, correction, log_distance, positive_index
 from xtail._estimators.second_order import second_order, shape_of
 from xtail._estimators.tail import Tail
 from xtail._kernels.functions import log_box_cox_mean
 from xtail._kernels.ranks import Ranks
-from xtail._status import Status
 
 
 @quantile_method(index=hill)
@@ -20,19 +19,14 @@ def weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     return ParetoTail(tail, k, index, gamma, log_d).fit(tail.at(k, 1) * tail.xp.exp(gamma * log_d))
 
 
-@quantile_method(index=hill, needs=Needs.SECOND_ORDER | Needs.DEEPER)
+@quantile_method(index=hill, needs=Needs.SECOND_ORDER | Needs.DEEPER | Needs.BIAS)
 def refined_weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Weissman's estimator, with the index taken at the k* where its bias cancels that of the
     extrapolation (Allouche, El Methni and Girard, 2023)."""
     xp, rho, log_d = tail.xp, shape_of(tail), log_distance(tail, k, log_alpha)
     mu = tail.given["mu"] if "mu" in tail.given or index.mu is None else index.mu(rho)
     ideal = xp.ceil(k.real * xp.exp(xp.log(mu) / rho - log_box_cox_mean(xp, rho, log_d)))
-    valid = index.range(tail.settings)
-    high = xp.real(valid.high_for(tail))
-    if not tail.whole:
-        k.faults.require(~(ideal > high), Status.K_OUT_OF_RANGE)
-    k_star = k.moved(xp.clip(xp.fill(ideal, ~xp.isnan(ideal), 1.0), float(valid.low), high))
-    require_distinct(tail, k_star)
+    k_star = index.nearest(tail, k, ideal)
     gamma = positive_index(tail, k_star, index)
     value = tail.at(k, 1) * xp.exp(gamma * log_d)
     return ParetoTail(tail, k, index, gamma, log_d, index_k=k_star).fit(value)

@@ -21,6 +21,11 @@ class Faults:
         self.require(valid, status)
         return self.xp.fill(x, valid, stand_in)
 
+    def codes(self, earlier: Array | None = None) -> Array:
+        """The same as `status`, but always an array."""
+        status = self.status(earlier)
+        return self.xp.filled((1, 1, 1), 0, self.xp.int8) if status is None else status
+
     def status(self, earlier: Array | None = None) -> Array | None:
         """The codes, with `earlier` ones taking precedence; None if surely all is well."""
         xp, codes = self.xp, earlier

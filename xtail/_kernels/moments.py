@@ -61,3 +61,9 @@ def median(xp: Backend, x: Array, count: Array) -> Array:
     """The median of the `count` smallest values along the last axis."""
     ordered = xp.ascending(x)
     return (xp.gather(ordered, (count - 1) // 2) + xp.gather(ordered, count // 2)) / 2
+
+
+def mean_over_next(xp: Backend, path: Array, k: Ranks) -> Array:
+    """The mean of the first k entries less entry k + 1."""
+    steps = (path[..., :-1] - path[..., 1:]) * xp.arange(1, path.shape[-1], real=True)
+    return k.pick(xp.cumsum(steps)) / k.real

@@ -24,15 +24,15 @@ def order(xp: Backend, x: Array, *, top: int | None, omit: bool, known: Array | 
     if omit:
         present = ~xp.isnan(x)
         n = xp.shared(xp.count(present))
-        faults.require(n > 0, Status.TOO_FEW)
         smallest = xp.min(xp.fill(x, present, xp.inf), axis=-1, keepdims=True)
     elif values.shape != x.shape:
         smallest = xp.min(x, axis=-1, keepdims=True)
     spread = largest - smallest
     if not xp.surely(xp.isfinite(spread) & (spread > 0)):
-        faults.require(~xp.isnan(smallest), Status.NAN)
-        faults.require(xp.isfinite(largest) & xp.isfinite(smallest), Status.INFINITE)
         if n is not None:
             faults.require(n > 1, Status.TOO_FEW)
+            largest, smallest = xp.where(n > 1, largest, 1.0), xp.where(n > 1, smallest, 0.0)
+        faults.require(~xp.isnan(smallest), Status.NAN)
+        faults.require(xp.isfinite(largest) & xp.isfinite(smallest), Status.INFINITE)
         faults.require(largest > smallest, Status.CONSTANT)
     return Ordered(values, n, faults.status(known))

@@ -34,6 +34,12 @@ class Sample:
         """Every stored rank but the last `spare`."""
         return Ranks(self.xp, range(1, self.width + 1 - spare))
 
+    def weights(self) -> Array | None:
+        """1 for each real value and 0 for padding; None if there is surely no padding."""
+        if not self.ragged or self.xp.surely(self.size == self.width):
+            return None
+        return self.xp.real(self.ranks().integer <= self.size)
+
     def at(self, k: Ranks, offset: int = 0) -> Array:
         """Y(k + offset)."""
         return k.pick(self.values, offset)

@@ -1,14 +1,15 @@
 """What a rule for k is given."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from xtail._backend import Array
 from xtail._estimators.method import Index
 from xtail._estimators.tail import Tail
 
 
-class Candidates(NamedTuple):
+@dataclass(frozen=True)
+class Candidates:
     """The choice before a rule. Whatever the rule returns is then kept within `low` ... `high`."""
 
     tail: Tail

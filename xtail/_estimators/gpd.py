@@ -1,0 +1,105 @@
+"""Maximum likelihood for a generalised Pareto law of the k excesses over Y(k + 1).
+
+With the excesses z scaled so that the largest is 1, and theta = gamma / scale, the likelihood is
+greatest at gamma = mean(log(1 + theta z)). What is left is a search in theta > -1 (Grimshaw, 1993).
+"""
+
+from typing import NamedTuple
+
+from xtail._backend import Array, Backend
+from xtail._estimators.generalized_tail import GeneralizedTail
+from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
+from xtail._estimators.tail import Tail, per_ranks
+from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
+from xtail._kernels.ranks import Ranks
+from xtail._kernels.roots import solve
+from xtail._status import Status
+
+_RANKS = Range(low=3, positive=False)
+_LOWEST = -0.98  # a search that gets this low, still climbing, is heading for the pole beyond -1
+
+
+class _Profile(NamedTuple):
+    gamma: Array
+    scale: Array
+    score: Array  # has the sign of the likelihood's slope
+    slope: Array  # of the score, in log(1 + theta)
+
+
+def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> Array:
+    """Of u gamma + v log(scale). Below -1/2 the theory fails, and its last value is kept."""
+    g = 1 + xp.maximum(gamma, -0.5)
+    return g * (g * u**2 - 2 * u * v + 2 * v**2)
+
+
+@index_method(
+    variance=lambda tail, k, gamma: variance(tail.xp, gamma, 1.0, 0.0),
+    domain=Domain.ANY,
+    rule="rule_of_thumb",
+    ranks=_RANKS,
+)
+def gpd(tail: Tail, k: Ranks) -> Array:
+    """The maximum-likelihood index (Smith, 1987). No shift or scale of the data changes it."""
+    return _fitted(tail, k)[0]
+
+
+@quantile_method(index=gpd, domain=Domain.ANY, ranks=_RANKS, own_index=True)
+def gpd_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
+    """Y(k + 1) + scale B_gamma(d)."""
+    gamma, scale = _fitted(tail, k)
+    model = GeneralizedTail(tail, k, gamma, scale, lambda u, v: variance(tail.xp, gamma, u, v))
+    return model.quantile(log_alpha)
+
+
+@per_ranks
+def _fitted(tail: Tail, k: Ranks) -> tuple[Array, Array]:
+    xp, anchor = tail.xp, tail.at(k, 1)
+    span = tail.values[..., :1] - anchor
+    span = xp.fill(span, span > 0, 1.0)
+    # A cautious start: a quarter of the theta that matches the median and the upper quartile.
+    half, quarter = (xp.gather(tail.values, k.integer // j) - anchor for j in (2, 4))
+    theta = xp.constant((quarter / half - 2) * (span / half) / 4)
+    guess = xp.log1p(xp.where((theta > 0) & (theta < xp.inf), theta, 0.0))
+
+    depth = k.span[-1] if k.span else xp.at_most(k.integer, tail.width)
+    sums = AnchoredSums(xp, tail.values[..., :depth], None, k.integer.shape[1] * k.integer.shape[2])
+    targets = {"stop": k.integer, "anchor": anchor, "span": span, "guess": guess}
+    fit = sums.for_each(lambda block: _maximise(xp, sums, block), targets)
+    valid = fit["found"] & (fit["gamma"] > _LOWEST)
+    gamma = k.faults.guard(fit["gamma"], valid, Status.NO_MAXIMUM, 0.25)
+    return gamma, xp.fill(fit["scale"], valid, 1.0) * span
+
+
+def _maximise(xp: Backend, sums: AnchoredSums, block: Arrays) -> Arrays:
+    def score(log_rate: Array) -> tuple[Array, Array]:
+        at = _profile(xp, sums, block, log_rate)
+        lost = (at.gamma < _LOWEST) & (at.score < 0)
+        return xp.where(at.gamma <= -1, 1.0, xp.where(lost, 0.0, at.score)), at.slope
+
+    log_rate, found = solve(xp, score, block["guess"])
+    at = _profile(xp, sums, block, xp.where(found, log_rate, 0.0))
+    return {"gamma": at.gamma, "scale": at.scale, "found": found}
+
+
+def _profile(xp: Backend, sums: AnchoredSums, block: Arrays, log_rate: Array) -> _Profile:
+    def kernel(values: Array, weights: Array | None, target: Arrays) -> Sums:
+        z = xp.clip((values - target["anchor"]) / target["span"], 0.0, 1.0)
+        x = target["theta"] * z
+        v, logs = z / (1 + x), xp.log1p(x)
+        weighted = v if weights is None else v * weights
+        square = weighted * v
+        log_sum = xp.total(logs) if weights is None else xp.dot(logs, weights)
+        return log_sum, xp.total(weighted), xp.total(square), xp.dot(square, v)
+
+    theta, k = xp.expm1(log_rate), xp.real(block["stop"])
+    pole = xp.constant(block["anchor"] - block["span"] / theta)
+    gamma, v1, v2, v3 = (s / k for s in sums(kernel, block | {"theta": theta, "pole": pole}))
+
+    # bend = (gamma - theta v1) / theta^2, which needs its series near the exponential law.
+    near = xp.abs(theta) < xp.eps ** (1 / 3)
+    safe = xp.where(near, 1.0, theta)
+    bend = xp.where(near, v2 / 2 + theta * v3 / 3, (gamma / safe - v1) / safe)
+    bend_slope = xp.where(near, -2 * v3 / 3, (v2 - 2 * bend) / safe)
+    scale = v1 + theta * bend
+    slope = (bend_slope / bend + bend / scale + v2 / v1) * (1 + theta)
+    return _Profile(gamma, scale, xp.log(bend / scale / v1), slope)
