@@ -108,10 +108,11 @@ def row(job: str, baseline: str, ratio: float, sense: str, goal: float) -> dict[
 
 
 def measure() -> list[dict[str, Any]]:
-    """Each time is that of a whole call, so JAX's includes its compilation."""
+    """Our times are of whole calls, with JAX's compilation. The baseline repeats one chunk's work,
+    so it is timed on five chunks and scaled."""
     sample = plain_draws(np.random.default_rng(1), 20)
     np.testing.assert_allclose(plain_path(sample), statistic(sample).value, rtol=1e-6)
-    plain = seconds(lambda: plain_study(REPLICATIONS))
+    plain = seconds(lambda: plain_study(5 * PLAIN_CHUNK)) * REPLICATIONS / (5 * PLAIN_CHUNK)
     times = {}
     for backend in ("numpy", "jax"):
         study(backend, 1)  # imports

@@ -53,19 +53,20 @@ def test_a_killed_study_resumes_to_the_same_bits(tmp_path):
 
 
 @pytest.mark.parametrize("keywords", [{"keep": True}, {"quantiles": True}])
-def test_an_interrupt_saves_the_work_with_its_quantiles(keywords, tmp_path):
+def test_an_interrupt_saves_the_work_with_its_quantiles(keywords, tmp_path, monkeypatch):
     calls = []
 
     def interrupted(x):
-        calls.append(x.shape[0] == 32)
-        if sum(calls) == 40:
+        calls.append(x.shape[0] == 256)
+        if sum(calls) == 5:
             raise KeyboardInterrupt
         return x
 
-    settings = {"distribution": stats.uniform(), "n": 4096, "replications": 1700} | keywords
+    settings = {"distribution": stats.uniform(), "n": 300, "replications": 1700} | keywords
+    monkeypatch.setattr("xtail._simulation.run._SKETCH_VALUES", 1)  # so that runs are merged
     with pytest.raises(KeyboardInterrupt):
         run(interrupted, checkpoint=tmp_path / "study", memory=1, **settings)
-    assert "1,248 of 1,700 replications" in repr(Study.load(tmp_path / "study"))
+    assert "1,024 of 1,700 replications" in repr(Study.load(tmp_path / "study"))
     resumed = run(lambda x: x, checkpoint=tmp_path / "study", **settings)
     np.testing.assert_array_equal(resumed.quantile(0.3), run(lambda x: x, **settings).quantile(0.3))
 

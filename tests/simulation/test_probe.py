@@ -81,14 +81,20 @@ def test_jax_traces_no_more_for_a_longer_study(jax):
         traces.append(type(x))
         return {"z": x.values[0], "a": [x.values[1], x.values[2]]}
 
-    study = run(statistic, backend="jax", devices=1)
-    assert len(traces) == 2  # the trial, and the one compilation
+    study = run(statistic, backend="jax", replications=1400)
+    assert len(traces) == 2  # the trial, and one for all the devices and blocks
     assert study.keys() == ["z", "a"]
     assert study["z"].mean > study["a"].mean[0] > study["a"].mean[1]
 
 
 def test_jax_runs_plain_and_jitted_functions(jax):
-    study = run(lambda x: {"first": x[0], "mean": np.mean(x)}, Pareto(0.2), backend="jax")
+    study = run(
+        lambda x: {"first": x[0], "mean": np.mean(x)},
+        Pareto(0.2),
+        backend="jax",
+        n=20,
+        replications=1000,
+    )
     assert (study.ordered, study.vectorized) == (False, True)
     for part in (study["first"], study["mean"]):
         assert part.mean == pytest.approx(1.25, abs=4 * part.standard_error())

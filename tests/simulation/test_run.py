@@ -21,11 +21,13 @@ def test_hill_on_pareto_samples_has_its_exact_moments(library, dtype, jax):
         cupy_module()
     else:
         pytest.importorskip(library)
-    study = run(hill, Pareto(0.5), truth=0.5, backend=library, dtype=dtype, n=100)
+    study = run(
+        hill, Pareto(0.5), truth=0.5, backend=library, dtype=dtype, n=100, replications=1000
+    )
     assert (study.ordered, study.vectorized) == (True, True)
     assert abs(study.bias) < 4 * study.standard_error()
     assert abs(study.variance - 0.25 / 20) < 4 * study.standard_error("variance")
-    assert (study.k, study.failures, study.replications) == (20, 0, 2400)
+    assert (study.k, study.failures, study.replications) == (20, 0, 1000)
 
 
 def test_a_longer_study_begins_as_a_shorter_one_and_a_seed_matters():

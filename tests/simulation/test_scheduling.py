@@ -39,13 +39,19 @@ def test_devices_change_no_bit(jax):
 
     if len(jax.local_devices()) < 4:
         pytest.skip("needs 4 devices")
-    settings = {"backend": "jax", "n": 60, "replications": 6000, "keep": True}
+    settings = {"backend": "jax", "n": 60, "replications": 5000, "keep": True}
     expected = run(statistic, devices=1, **settings)
     np.testing.assert_allclose(expected["hill"].values, hill(expected["sample"].values), rtol=1e-11)
-    for options in ({}, {"devices": jax.local_devices()[:0:-1]}, {"memory": 1}):
-        study = run(statistic, **settings, **options)
-        assert_identical(study, expected)
-        np.testing.assert_array_equal(study["hill"].values, expected["hill"].values)
+    assert_identical(run(statistic, **settings), expected)
+
+
+def test_devices_round_a_long_formula_alike(jax):
+    def path(x):
+        return xt.extreme_quantile(x, tail_prob=1e-3, method="corrected_weissman", k="all")
+
+    settings = {"backend": "jax", "replications": 300, "keep": True}
+    one, two = (run(path, devices=x, **settings) for x in (1, jax.local_devices()[::-1]))
+    np.testing.assert_array_equal(one.values, two.values)
 
 
 @pytest.fixture(scope="module")

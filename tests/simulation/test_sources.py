@@ -12,7 +12,7 @@ from xtail.distributions import Pareto
 def test_the_top_of_a_huge_sample(law, library, jax):
     n = 10**12
     study = run(lambda x: np.log(x) if library == "numpy" else jax.numpy.log(x), law, n=n, top=4,
-                backend=library)  # fmt: skip
+                backend=library, replications=1000)  # fmt: skip
     exact = 0.5 * (special.digamma(n + 1) - special.digamma([1, 2, 3, 4]))
     assert np.all(np.abs(study.mean - exact) < 4 * study.standard_error())
 
@@ -28,7 +28,7 @@ def test_an_estimator_knows_the_whole_size_of_a_top():
 @pytest.mark.parametrize("library", ["numpy", "jax"])
 @pytest.mark.parametrize("law", [stats.uniform(), uniform], ids=["scipy", "sampler"])
 def test_foreign_laws(law, library, jax):
-    settings = {"distribution": law, "n": 9, "backend": library, "keep": True}
+    settings = {"distribution": law, "n": 9, "backend": library, "keep": True, "replications": 1000}
     raw, ordered = run(np.max, **settings), run(lambda x: x.values[..., 0], **settings)
     assert stats.kstest(raw.values, stats.beta(9, 1).cdf).pvalue > 0.001
     np.testing.assert_array_equal(raw.values, ordered.values)

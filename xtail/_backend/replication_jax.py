@@ -1,14 +1,15 @@
-"""Run one function on many random streams in JAX: vmapped, compiled once, a stream to a device."""
+"""Run one function on many random streams in JAX: vmapped, and sharded a stream to a device."""
 
 import contextlib
 import numbers
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import jax
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from xtail._backend.base import Array
 from xtail._backend.pytrees import register_pytrees
@@ -42,30 +43,33 @@ class JaxEngine(Engine):
         return jax.vmap(function)
 
     def compiled(self, work: Work) -> Runner:
-        # Each device runs the same program on one stream, however many devices there are: a
-        # program for a larger batch could be fused differently, and round differently.
-        mesh = Mesh(self.devices or jax.local_devices()[:1], ("streams",))
-        spec = PartitionSpec("streams")
-        sharded = jax.shard_map(
-            lambda stream, samples: work(stream[0], samples),
-            mesh=mesh, in_specs=spec, out_specs=spec, check_vma=False,
-        )  # fmt: skip
-        program = jax.jit(sharded, in_shardings=NamedSharding(mesh, spec))
-
-        def run(streams: Sequence[int], samples: Sequence[Array | None]) -> list[Any]:
-            lanes = [min(lane, len(streams) - 1) for lane in range(self.lanes)]
-            numbers = np.array([streams[lane] for lane in lanes], np.uint32)
-            data = None if samples[0] is None else np.concatenate([samples[i] for i in lanes])
-            leaves, tree = jax.tree.flatten(program(numbers, data))
-            parts = [_shards(x, mesh) for x in leaves]
-            return [tree.unflatten([part[i] for part in parts]) for i in range(len(streams))]
-
-        return run
+        return _Shards(work, self.devices or jax.local_devices()[:1])
 
 
-def _shards(x: Array, mesh: Mesh) -> list[np.ndarray]:
-    by_device = {shard.device: shard.data for shard in x.addressable_shards}
-    return [np.asarray(by_device[device]) for device in mesh.devices]
+class _Shards:
+    """One program, traced once, of which each device runs a copy on a stream of its own.
+
+    `shard_map` would save compiling the copies, but XLA optimises a program for several devices
+    otherwise than for one, and the last bits of the results then depend on their number.
+    """
+
+    def __init__(self, work: Work, devices: Sequence[Any]) -> None:
+        self.function, self.devices = jax.jit(work), devices
+        self.programs: list[Any] = []
+        self.lock = threading.Lock()
+
+    def __call__(self, streams: Sequence[int], samples: Sequence[Array | None]) -> list[Any]:
+        inputs = [
+            jax.device_put((np.uint32(stream), x), device)
+            for stream, x, device in zip(streams, samples, self.devices, strict=False)
+        ]
+        with self.lock:
+            if lowered := [self.function.lower(*x) for x in inputs[len(self.programs) :]]:
+                with ThreadPoolExecutor() as pool:
+                    self.programs += pool.map(lambda program: program.compile(), lowered)
+        # Every device is started before any is waited for.
+        running = [program(*x) for program, x in zip(self.programs, inputs, strict=False)]
+        return jax.device_get(running)
 
 
 def create(dtype: str, devices: Any) -> Engine:

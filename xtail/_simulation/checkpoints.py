@@ -21,9 +21,9 @@ class Checkpoint:
         saved = None if self.path is None else storage.existing(self.path)
         if saved is None:
             return fresh
-        for name, ours in fresh.settings.items():
-            if (theirs := saved.settings.get(name)) != ours:
-                self._refuse(f"it has {name}={theirs!r}, not {ours!r}")
+        for setting, ours in fresh.settings.items():
+            if (theirs := saved.settings.get(setting)) != ours:
+                self._refuse(f"it has {setting}={theirs!r}, not {ours!r}")
         if _shapes(saved) != _shapes(fresh):
             self._refuse("its statistic returns other names or shapes")
         for name, tally in fresh.tallies.items():

@@ -82,19 +82,8 @@ class Job:
             values = self._values(stream, from_host)[: self._rows(0)]
             return self.source.engine.mapped(self._call)(values)
 
-        run, ready = self.source.engine.compiled(work), threading.Event()
-        compiling = threading.Lock()
-
-        def once_compiled(*arguments: Any) -> list[Outputs]:
-            with compiling:  # or else each thread would compile for itself
-                if not ready.is_set():
-                    results = run(*arguments)
-                    ready.set()
-                    return results
-            return run(*arguments)
-
-        with _lock:
-            return vars(self).setdefault("_program", once_compiled)
+        with _lock:  # threads that arrive together must share one program
+            return vars(self).setdefault("_program", self.source.engine.compiled(work))
 
     def _rows(self, stream: int) -> int:
         return min(self.source.block, self.replications - stream * self.source.block)

@@ -85,7 +85,8 @@ def _with_care(x: np.ndarray, truth: np.ndarray | None) -> Moments:
         distance = np.add.reduce(np.abs(x - truth) * valid / divisor)
     x /= unit
     mean = np.add.reduce(x) / divisor
-    return Moments(number, mean * unit, scale, *_powers((x - mean) * valid, divisor), distance)
+    second, third, fourth = _powers((x - mean) * valid, divisor)
+    return Moments(number, mean * unit, scale, second, third, fourth, distance)
 
 
 def _power_of_two(size: np.ndarray) -> np.ndarray:

@@ -18,8 +18,8 @@ _FIELDS = "value", "status", "k", "low", "high"
 
 def flatten(result: Any) -> Outputs:
     if not isinstance(result, Mapping):
-        result = {None: result}
-    elif not result:
+        return {None: _fields(result)}
+    if not result:
         raise ValueError("statistic must return at least one value, got an empty dict")
     # JAX would sort the keys of a plain dict.
     return collections.OrderedDict((_name(key), _fields(x)) for key, x in result.items())
@@ -62,7 +62,7 @@ def stacked(rows: Sequence[Outputs]) -> Outputs:
 
 def _name(key: Any) -> Name:
     key = key.item() if isinstance(key, np.generic) else key
-    if key is None or isinstance(key, str | int | float):
+    if isinstance(key, str | int | float):
         return key
     raise TypeError(f"statistic must name its outputs by strings or numbers, got {key!r}")
 

@@ -75,7 +75,7 @@ def simulate(
         vectorized: Whether the statistic runs on batches of samples. By default it does if a
             trial shows that this changes nothing, or on JAX if it can be traced.
         dtype: "float32" or "float64". The default is float64, or on JAX its own default.
-        memory: About how many bytes of samples to work on at once; at least one block is.
+        memory: About how many bytes of samples to work on at once; one block at the least.
         devices: On JAX, a count or a list of the devices to share the work. All, by default.
         client: A `dask.distributed.Client`, whose workers then do the work.
         checkpoint: A file that holds the progress, and from which the same call resumes.

@@ -18,7 +18,7 @@ _loading = threading.Lock()
 
 
 def locally(job: Job, blocks: range, memory: int) -> Generator[Block, None, None]:
-    lanes = min(job.lanes, max(1, memory // job.block_bytes))
+    lanes = job.lanes
     at_once = max(1, memory // (lanes * job.block_bytes))
     starts = blocks[::lanes]
     if not job.calling.vectorized and job.source.width < _WIDE:
@@ -37,21 +37,25 @@ def locally(job: Job, blocks: range, memory: int) -> Generator[Block, None, None
 def on_cluster(job: Job, blocks: range, memory: int, client: Any) -> Generator[Block, None, None]:
     """Each task holds all that it needs, so Dask can repeat it when a worker is lost."""
     payload = require("cloudpickle", extra="dask", purpose="client").dumps(job)
-    threads = max(1, sum(client.nthreads().values()))
-    ahead, label = 4 * threads, uuid.uuid4().hex
+    ahead, label = _tasks_ahead(client), uuid.uuid4().hex
     size = max(1, min(_MOST_PER_TASK, len(blocks) // ahead, memory // job.block_bytes))
     futures: collections.deque[Any] = collections.deque()
     try:
         for first in range(0, len(blocks), size):
             streams, key = blocks[first : first + size], ("xtail-simulate", label, first)
             futures.append(client.submit(_task, payload, streams, key=key, priority=-first))
-            if len(futures) > ahead:
+            while len(futures) > ahead:
                 yield from futures.popleft().result()
+                ahead = _tasks_ahead(client)  # workers come and go
         while futures:
             yield from futures.popleft().result()
     finally:
         for future in futures:
             future.release()
+
+
+def _tasks_ahead(client: Any) -> int:
+    return 4 * max(1, sum(client.nthreads().values()))
 
 
 def _task(payload: bytes, streams: Sequence[int]) -> list[Block]:
