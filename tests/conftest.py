@@ -3,7 +3,9 @@ import os
 # Several virtual CPU devices, for the tests of sharding. JAX reads this when it starts.
 os.environ.setdefault("JAX_NUM_CPU_DEVICES", "4")
 # The tests compile hundreds of small programs and run each once: optimising them is a waste.
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+os.environ.setdefault(
+    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+)
 
 import hypothesis
 import pytest

@@ -14,6 +14,7 @@ from xtail._api.options import Options
 from xtail._api.ordering import order_statistics
 from xtail._api.results import Estimate, OrderStatistics, SecondOrder
 from xtail._api.second_order import second_order
+from xtail._simulation import Study, simulate
 from xtail._status import EstimationError, EstimationWarning, Status
 
 __version__ = "0.1.0"
@@ -26,17 +27,19 @@ __all__ = [
     "OrderStatistics",
     "SecondOrder",
     "Status",
+    "Study",
+    "distributions",
     "endpoint",
     "exceedance_probability",
     "expected_shortfall",
     "expectile",
-    "lp_quantile",
-    "distributions",
-    "theory",
     "extreme_expectile",
     "extreme_quantile",
+    "lp_quantile",
     "order_statistics",
     "second_order",
+    "simulate",
     "tail_index",
+    "theory",
     "weibull_coefficient",
 ]

@@ -23,9 +23,6 @@ DEVICES = [
 @pytest.fixture(params=DEVICES, ids=str)
 def device(request):
     with request.param.active():
-        if request.param.library == "cupy":
-            # The stand-in invents a function for `__file__`, which breaks Hypothesis and PyTorch.
-            vars(request.param.module.random).setdefault("__file__", None)
         yield request.param
 
 

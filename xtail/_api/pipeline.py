@@ -229,9 +229,9 @@ def _result(
     xp, dtype, (batch, levels, _) = samples.xp, samples.dtype, parts
     out: dict[str, Any] = {}
     for name, x in fields.items():
-        if name.startswith("weight:"):
-            weights = out.setdefault("weights", {})
-            weights[name.removeprefix("weight:")] = shaped(xp, x, (batch, (), ()), dtype)
+        if ":" in name:  # an entry of a field that is a dict
+            field, _, key = name.partition(":")
+            out.setdefault(field, {})[key] = shaped(xp, x, (batch, (), ()), dtype)
         elif name in PARAMETERS:
             out[name] = shaped(xp, x, (batch, () if x.shape[1] == 1 else levels, ()), dtype)
         else:

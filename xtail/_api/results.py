@@ -55,6 +55,7 @@ class Estimate(_Result):
         power: The power of the Lp-quantile.
         order: The order of the mean. Chosen by stability, it has the probabilities' axes too.
         weights: For `method="auto"`, the weight of each estimator in the blend, by name.
+        tail_kind: For `method="auto"`, how likely the tail is to be "heavy", "light" or "bounded".
         method: The name of the method.
         index_method: The name of the method behind `index`, if that is another.
         confidence: The level of the interval.
@@ -71,6 +72,7 @@ class Estimate(_Result):
     power: Array | None = None
     order: Array | None = None
     weights: dict[str, Array] | None = None
+    tail_kind: dict[str, Array] | None = None
     method: str
     index_method: str | None = None
     confidence: float | None = None

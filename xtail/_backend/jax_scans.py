@@ -21,7 +21,7 @@ from xtail._backend.threads import threaded_map
 _BLOCK = 2**18
 
 
-def _by_platform(
+def by_platform(
     on_cpu: Callable[..., None], elsewhere: Callable[[Array], Array], x: Array, dtype: Any
 ) -> Array:
     def through_numpy(x: Array) -> Array:
@@ -72,14 +72,14 @@ def _cumsum(out: np.ndarray, x: np.ndarray) -> None:
 
 def argsort(x: Array) -> Array:
     x = lax.stop_gradient(x)
-    return _by_platform(_argsort, lambda x: jnp.argsort(x).astype(np.int32), x, np.int32)
+    return by_platform(_argsort, lambda x: jnp.argsort(x).astype(np.int32), x, np.int32)
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
 def sort(descending: bool, x: Array) -> Array:
     if descending:
-        return _by_platform(_sort_down, lambda x: -jnp.sort(-x, stable=False), x, x.dtype)
-    return _by_platform(_sort_up, lambda x: jnp.sort(x, stable=False), x, x.dtype)
+        return by_platform(_sort_down, lambda x: -jnp.sort(-x, stable=False), x, x.dtype)
+    return by_platform(_sort_up, lambda x: jnp.sort(x, stable=False), x, x.dtype)
 
 
 @sort.defjvp
@@ -90,7 +90,7 @@ def _sort_jvp(descending: bool, primals: tuple[Array], tangents: tuple[Array]) -
 
 @jax.custom_jvp
 def cumsum(x: Array) -> Array:
-    return _by_platform(_cumsum, lambda x: jnp.cumsum(x, axis=-1), x, x.dtype)
+    return by_platform(_cumsum, lambda x: jnp.cumsum(x, axis=-1), x, x.dtype)
 
 
 @cumsum.defjvp

@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy import special
 
 from xtail._backend import jax_scans
 from xtail._backend.base import Array, Arrays, Backend, along
+from xtail._backend.jax_gamma import polygamma
 from xtail._backend.pytrees import register_pytrees
 
 T = TypeVar("T")
@@ -43,10 +43,13 @@ class Jax(Backend):
         return np.asarray(x)
 
     def gammaln(self, x: Array) -> Array:
-        return special.gammaln(x)
+        return polygamma(-1, x)
 
     def digamma(self, x: Array) -> Array:
-        return special.digamma(x)
+        return polygamma(0, x)
+
+    def trigamma(self, x: Array) -> Array:
+        return polygamma(1, x)
 
     def ascending(self, x: Array) -> Array:
         return jax_scans.sort(False, x)

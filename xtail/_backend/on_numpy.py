@@ -116,7 +116,7 @@ class NumPy(Backend):
         length: int,
         size: int,
     ) -> Arrays:
-        _keep_freed_memory()
+        keep_freed_memory()
         out: Arrays = {}
         lock = threading.Lock()
 
@@ -147,7 +147,7 @@ def _special() -> Any:
 
 
 @functools.cache
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Stop glibc from returning each block's temporaries to the system, to fault them in again.
 
     Its thresholds follow the largest allocation freed so far, up to 32 MiB. No page is touched.

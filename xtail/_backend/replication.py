@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from xtail._backend.base import Array, Backend
-from xtail._backend.on_numpy import _keep_freed_memory
+from xtail._backend.on_numpy import keep_freed_memory
 from xtail._backend.variates import Random
 
 Work = Callable[[Any, Array | None], Any]  # of a stream, and of its samples if the host drew them
@@ -37,7 +37,7 @@ class Engine:
 
     def active(self) -> contextlib.AbstractContextManager[Any]:
         """The library's settings, which each thread must enter for itself."""
-        _keep_freed_memory()
+        keep_freed_memory()
         return np.errstate(all="ignore")
 
     def traced(self, function: Callable[[], Any]) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from xtail._backend.base import Array, Backend
 from xtail._backend.dispatch import library_of, namespace
-from xtail._backend.on_numpy import _keep_freed_memory
+from xtail._backend.on_numpy import keep_freed_memory
 from xtail._extras import require
 
 LIBRARIES = ("numpy", "jax", "cupy", "torch")
@@ -50,7 +50,7 @@ class Random:
         sequence = seed_sequence(seed, int(stream))
         if backend == "cupy":
             return Random(xp, library.random.default_rng(int(sequence.generate_state(1, "u8")[0])))
-        _keep_freed_memory()
+        keep_freed_memory()
         return Random(xp, np.random.Generator(np.random.SFC64(sequence)))
 
     @property
