@@ -19,10 +19,18 @@ from xtail._files import add_file_arguments, read_arguments, read_column
         ("date", [45296, 45333, 45376]),
     ],
 )
-def test_columns_that_only_label_rows_are_passed_over(read, name, cells):
+def test_columns_that_only_label_rows_are_never_taken_unasked(read, refusal, name, cells):
     result = read(f"{name},size\n{cells[0]},5\n{cells[1]},70\n{cells[2]},12\n")
     assert result.values.tolist() == [5, 70, 12]
     assert result.notes[0].startswith("Read column 'size'; column")
+
+    beside_text = f"{name},size\n{cells[0]},low\n{cells[1]},high\n{cells[2]},low\n"
+    assert "no other is mostly numbers; pass --column" in refusal(beside_text)
+    assert read(beside_text, column=1).values.tolist() == cells
+
+
+def test_a_lone_column_is_read_whatever_it_looks_like(read):
+    assert read("year\n1990\n1995\n1990\n").values.tolist() == [1990, 1995, 1990]
 
 
 def test_two_candidates_need_the_flag(read, refusal):

@@ -25,12 +25,17 @@ def choose_column(table: Table, by: int | None, notes: list[str]) -> int:
     roles = {j: _role(table, j, cells) for j, cells in samples.items() if is_numeric(cells)}
     if not roles:
         raise ValueError(f"no column is mostly numbers; pass --column from: {listing(table.names)}")
-    candidates = [j for j, role in roles.items() if role is None or len(roles) == 1]
+    candidates = [j for j, role in roles.items() if role is None]
+    reasons = [f"{table.title(j)} looks like {role}" for j, role in roles.items() if role]
+    if len(roles) == 1 and not candidates:
+        raise ValueError(
+            f"{reasons[0]}, and no other is mostly numbers; "
+            f"pass --column, one of: {listing(table.names)}"
+        )
     if len(candidates) != 1:
         raise ValueError(
             f"several columns hold numbers; pass --column, one of: {listing(table.names)}"
         )
-    reasons = [f"{table.title(j)} looks like {role}" for j, role in roles.items() if role]
     only = ", the only one with numbers" if len(roles) == 1 else ""
     notes.append("; ".join([f"Read {table.title(candidates[0])}{only}", *reasons]) + ".")
     return candidates[0]
