@@ -29,6 +29,7 @@ _MODELS: dict[str, Callable[[float], Distribution]] = {
     "E": AbsoluteStudent,
     "F": GeneralizedPareto,
 }
+_QUICK_MODELS = "A", "F"
 _KEY = "A: Burr, rho = -1. B: Frechet. C: Burr, rho = -0.5. D: inverse gamma. E: Student. F: GPD."
 
 _FUNCTIONS = {"quantile": xt.extreme_quantile, "expectile": xt.extreme_expectile}
@@ -45,8 +46,8 @@ _TABLES = {
 
 def cases(quick: bool) -> Cases:
     return {
-        f"{model}, {column}": _case(family(gamma), 32 if quick else 500)
-        for model, family in _MODELS.items()
+        f"{model}, {column}": _case(_MODELS[model](gamma), 32 if quick else 500)
+        for model in (_QUICK_MODELS if quick else _MODELS)
         for column, gamma in _GAMMAS.items()
     }
 
@@ -78,13 +79,18 @@ def _estimates(x: xt.OrderStatistics) -> dict[str, Any]:
     return {"power": power, **indices, **extremes}
 
 
+def _by_model(results: Results, column: str) -> Results:
+    return {x: results[label] for x in _MODELS if (label := f"{x}, {column}") in results}
+
+
 def tables(results: Results) -> list[Table]:
     return [_table(results, name, *how) for name, how in _TABLES.items()]
 
 
 def _table(results: Results, name: str, what: str, words: str, tolerance: Tolerance) -> Table:
-    def ours(model: str, column: str) -> Measured:
-        return measure(results[f"{model}, {column}"]["power"], what)
+    def ours(model: str, column: str) -> Measured | None:
+        study = _by_model(results, column).get(model)
+        return None if study is None else measure(study["power"], what)
 
     cells = compare(published(_NAME, name), ours, tolerance)
     return Table(name, f"{words} of the chosen power p*.\n{_KEY}", cells)
@@ -101,7 +107,7 @@ def figures(results: Results) -> list[Figure]:
 
 def _figure(results: Results, name: str, target: str, words: str) -> Figure:
     def panel(column: str) -> Panel:
-        studies = {model: results[f"{model}, {column}"] for model in _MODELS}
+        studies = _by_model(results, column)
         series = {method: _boxes(studies, f"{target} {method}") for method in _METHODS[target]}
         return Panel(column, "relative error", series, 0, x_label="model")
 

@@ -41,7 +41,7 @@ def cases(quick: bool) -> Cases:
     groups = [(_CORRECTED, _PAIR), *((group, _RIVALS) for group in _COMPARED.values())]
     paths = {x: _case(law, methods) for group, methods in groups for x, law in group.items()}
     return paths | {
-        f"{label} limit": Case(law, _far, _LIMIT_N, 400 if quick else 4000, top=_LIMIT_K + 1)
+        f"{label} limit": Case(law, _far, _LIMIT_N, 200 if quick else 4000, top=_LIMIT_K + 1)
         for label, law in _LIMIT_LAWS.items()
     }
 
