@@ -30,7 +30,9 @@ def test_columns_that_only_label_rows_are_never_taken_unasked(read, refusal, nam
 
 
 def test_a_lone_column_is_read_whatever_it_looks_like(read):
-    assert read("year\n1990\n1995\n1990\n").values.tolist() == [1990, 1995, 1990]
+    result = read("year\n1990\n1995\n1990\n")
+    assert result.values.tolist() == [1990, 1995, 1990]
+    assert "though it looks like years" in result.notes[0]
 
 
 def test_two_candidates_need_the_flag(read, refusal):

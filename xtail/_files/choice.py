@@ -20,6 +20,8 @@ def choose_column(table: Table, by: int | None, notes: list[str]) -> int:
     if len(table.columns) == 1 and by is None:
         if table.names[0] and re.search(r"\d", table.names[0]):
             notes.append(f"Took the first line for the name of {table.title(0)}; see --no-header.")
+        if is_numeric(cells := _sample(table.columns[0])) and (role := _role(table, 0, cells)):
+            notes.append(f"Read {table.title(0)}, the only one, though it looks like {role}.")
         return 0
     samples = {j: _sample(column) for j, column in enumerate(table.columns) if j != by}
     roles = {j: _role(table, j, cells) for j, cells in samples.items() if is_numeric(cells)}
