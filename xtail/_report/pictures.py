@@ -1,0 +1,91 @@
+"""The plots of a report, each as an image that the page carries within it."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from xtail import plot
+from xtail._api.indices import tail_index
+from xtail._report.findings import Findings
+from xtail._report.markup import Markup, tag
+from xtail._report.question import MEASURES
+from xtail._report.wording import printable
+from xtail.plot._canvas import Axes, matplotlib
+
+# Text is left to the browser, which has fonts for every script; and no formula is read into it.
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "xtail", "text.parse_math": False}
+_INCHES = 4.6, 3.2  # small, so that the lettering is legible on a phone
+_LONGEST_LABEL = 36
+_OF_THE_INTERVAL = "interval", "resamples", "block_length"
+
+_FITTED = (
+    "Fitted tail",
+    "The curve should follow the dots, and goes on to the quantile at the diamond.",
+)
+_PATH = (
+    "Choice of k",
+    "The estimate from the k most extreme values. It is most trustworthy where the curve is flat.",
+)
+_INDEX = (
+    "Tail index",
+    "Above 0 for a heavy tail, near 0 for a light one, below 0 for a bounded one.",
+)
+_EXCESS = (
+    "Mean excess",
+    "Towards the extreme it rises for a heavy tail and falls for a bounded one.",
+)
+_PARETO = "Pareto plot", "A heavy tail ends in a straight line."
+_WEIBULL = "Weibull plot", "A light tail ends in a straight line."
+
+
+def pictures(found: Findings, unit: str, *, brief: bool) -> list[Markup]:
+    """The figures for one sample, whose values are called `unit`."""
+    question, x = found.question, found.sample
+    # A bootstrap at every point of a curve would take minutes: the bands are asymptotic.
+    keywords = {key: v for key, v in question.keywords.items() if key not in _OF_THE_INTERVAL}
+    keywords["tail_prob"] = question.tail_prob
+    of_quantile = keywords
+    if question.measure == "expectile":
+        of_quantile = {key: keywords[key] for key in ("tail_prob", "confidence")}
+    drawings: dict[tuple[str, str], Callable[..., Axes]] = {
+        _FITTED: partial(plot.fitted_tail, x, **of_quantile),
+        _PATH: partial(plot.path, x, MEASURES[question.measure], **keywords),
+    }
+    if not brief:
+        drawings |= {
+            _INDEX: partial(
+                plot.path, x, tail_index, method="gpd", confidence=keywords["confidence"]
+            ),
+            _EXCESS: partial(plot.mean_excess, x),
+            _PARETO: partial(plot.pareto, x),
+            _WEIBULL: partial(plot.weibull, x),
+        }
+    return [figure for words, draw in drawings.items() if (figure := _figure(draw, unit, *words))]
+
+
+def _figure(draw: Callable[..., Axes], unit: str, title: str, caption: str) -> Markup | None:
+    with matplotlib("style").context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        ax = matplotlib("figure").Figure(_INCHES, layout="constrained").subplots()
+        try:
+            draw(ax=ax)
+        except ValueError:  # such as a logarithmic plot of negative values
+            return None
+        if ax.get_ylabel().endswith("value"):
+            ax.set_ylabel(ax.get_ylabel().removesuffix("value") + _label(unit))
+        image = tag("img", src=_address(ax.figure), alt=title)
+    return tag("figure", image, tag("figcaption", tag("b", f"{title}. "), caption))
+
+
+def _label(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 3] + "..."
+
+
+def _address(figure: Any) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
