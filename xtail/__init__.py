@@ -1,6 +1,6 @@
 """Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
 
-from xtail import distributions, theory
+from xtail import distributions, plot, theory
 from xtail._api.extremes import (
     endpoint,
     exceedance_probability,
@@ -37,6 +37,7 @@ __all__ = [
     "extreme_quantile",
     "lp_quantile",
     "order_statistics",
+    "plot",
     "second_order",
     "simulate",
     "tail_index",

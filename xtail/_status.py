@@ -58,7 +58,7 @@ class Status(enum.IntEnum):
     NOT_CONVERGED = 12, "the root search did not converge", "try another k or another method"
     NO_MAXIMUM = (
         13,
-        "the likelihood has no maximum with an index above -1",
+        "the likelihood has no maximum, as when the index is below -1 or many values are tied",
         'choose a larger k, or a method such as "moment" or "gardes_girard"',
     )
     UNBOUNDED = (

@@ -71,7 +71,7 @@ def test_ragged_rows_match_the_rows_alone(method):
         ("weissman", "corrected_hill"),
         ("weissman", "corrected_mop"),
         ("weissman", "partially_corrected_mop"),
-        ("weissman", "moment"),
+        ("weissman", "zipf"),
         ("refined_weissman", "zipf"),
         ("corrected_weissman_linear", "corrected_hill_exp"),
         ("composite", "lp"),

@@ -80,8 +80,10 @@ def test_gpd_is_smooth_through_the_exponential_law():
     assert fit.value == pytest.approx(2 * np.log(100), rel=1e-9)
 
 
-def test_gpd_without_a_maximum_says_so():
-    x = 1 - np.random.default_rng(0).random(500) ** 2
+@pytest.mark.parametrize(
+    "x", [1 - np.random.default_rng(0).random(500) ** 2, np.repeat([1, 2, 3, 9], [440, 45, 14, 1])]
+)
+def test_gpd_without_a_maximum_says_so(x):
     assert xt.tail_index(x, method="gpd", k=100, on_failure="ignore").status == xt.Status.NO_MAXIMUM
 
 

@@ -12,6 +12,7 @@ from xtail._api.results import Estimate
 from xtail._api.samples import Samples
 from xtail._backend import Array
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
+from xtail._estimators.auto import AUTO, AUTO_AT_K
 from xtail._estimators.method import Domain, Extrapolation, Index
 
 
@@ -183,9 +184,14 @@ def _at_probability(
 
 def _quantile(method: str, index: str | None, k: Any) -> tuple[Index, Extrapolation]:
     one_of("method", method, ("auto", *QUANTILES))
-    if method == "auto":
-        return _with_index(QUANTILES["weissman"], index or "corrected_hill")
-    return _with_index(QUANTILES[method], index)
+    if method != "auto":
+        return _with_index(QUANTILES[method], index)
+    if index is None:
+        return _with_index(AUTO if isinstance(k, str) and k == "auto" else AUTO_AT_K, None)
+    one_of("index", index, TAIL_INDICES | WEIBULL_COEFFICIENTS)
+    own = [known for known in QUANTILES.values() if known.own_index and known.index.name == index]
+    usual = QUANTILES["weissman" if index in TAIL_INDICES else "weibull"]
+    return _with_index(own[0] if own else usual, index)
 
 
 def _with_index(method: Extrapolation, index: str | None) -> tuple[Index, Extrapolation]:

@@ -132,10 +132,8 @@ def _parameters(
 
 
 def _request(check: Checker, k: Any, valid: Range, width: int, method: str) -> Request:
-    if valid.high(width) < valid.low:
-        raise ValueError(
-            f"x needs at least {valid.depth(valid.low)} values for {method}, got {width}"
-        )
+    if width < (fewest := max(valid.fewest, valid.depth(valid.low))):
+        raise ValueError(f"x needs at least {fewest} values for method={method!r}, got {width}")
     if isinstance(k, str):
         one_of("k", k, ("all", "auto", *RULES), ", an integer or a 1-D array")
         if k == "all":

@@ -98,12 +98,11 @@ def _evaluate(plan: tuple[Source, Settings], arrays: Arrays) -> Arrays:
 def _rho_at(tail: Tail, k: Ranks) -> tuple[Array, Array]:
     xp, tau = tail.xp, tail.settings.tau
     sums = excess_sums(xp, tail.log_spacings(), tail.ranks(1).real, (0.0, 0.0, 0.0))
-    moments = [k.pick(path) / k.real for path in sums]
+    rho = formulas.rho_from(xp, [k.pick(path) / k.real for path in sums])
     if tau is not None:
-        return formulas.rho_from(xp, moments, tau), xp.filled((1, 1, 1), tau)
+        return rho(tau), xp.filled((1, 1, 1), tau)
     steadier = formulas.default_rho(tail)[1]
-    zero, one = (formulas.rho_from(xp, moments, tau) for tau in (0, 1))
-    return xp.where(steadier == 1, one, zero), steadier
+    return xp.where(steadier == 1, rho(1), rho(0)), steadier
 
 
 def _beta_at(tail: Tail, k: Ranks, rho: Array) -> Array:

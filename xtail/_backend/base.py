@@ -127,6 +127,16 @@ class Backend:
             return self.take(x, self.reshape(index, (-1,)), axis=-1)
         return self.take_along_axis(x, index, axis=-1)
 
+    def transposed(self, x: Array) -> Array:
+        """The transpose of a matrix, laid out afresh."""
+        return self.matrix_transpose(x)
+
+    def look_up(self, table: Array, index: Array) -> Array:
+        """`table[index[i, j], j]`, where either may have one column. The index must be in range."""
+        if index.shape[1] == 1:
+            return self.take(table, index[:, 0], axis=0)
+        return self.take_along_axis(table, index, axis=0)
+
     def gather_rows(self, table: Array, index: Array) -> Array:
         """`table[r, index[r, t, 0], :]` at each r and t. The index must be in range."""
         rows, length, width = table.shape
@@ -150,6 +160,17 @@ class Backend:
     def at_most(self, counts: Array, bound: int) -> int:
         """A number that no count exceeds: `bound`, unless a smaller one is known."""
         return bound
+
+    def only(
+        self,
+        live: Array,
+        function: Callable[[Arrays], tuple[Array, ...]],
+        arrays: Arrays,
+        axis: int,
+    ) -> tuple[Array, ...]:
+        """`function(arrays)`, but free to give NaN at the positions along `axis` where nothing is
+        `live`. Every result has the shape of `live`."""
+        return function(arrays)
 
     def traced(self, x: Array) -> bool:
         """Whether `x` has no value yet."""

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class NumPy(Backend):
-    block = 2**17
+    block = 2**18
 
     def _index_dtype(self) -> Any:
         return np.dtype(np.intp)
@@ -70,6 +70,8 @@ class NumPy(Backend):
     def dot(self, a: Array, b: Array) -> Array:
         if self.itemsize == 4 and a.shape[-1] > 1024:  # only the plain sum is pairwise
             return self.total(a * b)
+        if 64 <= a.shape[-1] <= 8192 and a.shape == b.shape:  # longer, and BLAS starts threads
+            return np.vecdot(a, b, keepdims=True)
         return np.einsum("...i,...i->...", a, b)[..., None]
 
     def count(self, condition: Array) -> Array:
@@ -85,6 +87,17 @@ class NumPy(Backend):
         starts = np.arange(0, x.size, width).reshape((*x.shape[:-1], 1))
         return x.take(index + starts, mode="clip")
 
+    def transposed(self, x: Array) -> Array:
+        return np.ascontiguousarray(x.T)
+
+    def look_up(self, table: Array, index: Array) -> Array:
+        if index.shape[1] == 1:
+            return table.take(index[:, 0], axis=0, mode="clip")
+        columns = table.shape[1]
+        return table.take(
+            index if columns == 1 else index * columns + np.arange(columns), mode="clip"
+        )
+
     def surely(self, condition: Array) -> bool:
         return np.count_nonzero(condition) == condition.size
 
@@ -93,6 +106,24 @@ class NumPy(Backend):
 
     def at_most(self, counts: Array, bound: int) -> int:
         return min(bound, int(counts.max(initial=1)))
+
+    def only(
+        self,
+        live: Array,
+        function: Callable[[Arrays], tuple[Array, ...]],
+        arrays: Arrays,
+        axis: int,
+    ) -> tuple[Array, ...]:
+        (kept,) = live.any(axis=tuple(set(range(live.ndim)) - {axis})).nonzero()
+        if not 0 < len(kept) <= 0.8 * live.shape[axis]:
+            return function(arrays)
+        parts = function(
+            {name: x if x.shape[axis] == 1 else x.take(kept, axis) for name, x in arrays.items()}
+        )
+        results = tuple(self.filled(live.shape, np.nan) for _ in parts)
+        for result, part in zip(results, parts, strict=True):
+            result[(*[slice(None)] * axis, kept)] = part
+        return results
 
     def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
         for _ in range(limit):

@@ -12,6 +12,7 @@ import numpy as np
 T = TypeVar("T")
 
 _MOST = 8  # beyond this, the threads mostly wait for the interpreter's lock
+_BUFFER = 256
 _local = threading.local()
 
 
@@ -31,17 +32,19 @@ def threaded_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator
     The pool lives for one call, so that a forked process inherits none.
     """
     workers = 1 if len(items) < 2 or getattr(_local, "busy", False) else thread_count()
-    if workers == 1:
-        yield from map(function, items)
-        return
 
     def work(item: Any) -> T:
-        _local.busy = True
         with np.errstate(all="ignore"):
+            # With its usual buffer, NumPy copies rows together before it broadcasts over them.
+            np.setbufsize(_BUFFER)
             return function(item)
 
+    if workers == 1:
+        yield from map(work if len(items) > 1 else function, items)
+        return
+
     ahead: collections.deque[Future[T]] = collections.deque()
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="xtail")
+    pool = ThreadPoolExecutor(workers, "xtail", lambda: setattr(_local, "busy", True))
     try:
         for item in items:
             ahead.append(pool.submit(work, item))

@@ -74,11 +74,13 @@ def _maximise(xp: Backend, sums: AnchoredSums, block: Arrays) -> Arrays:
     def score(log_rate: Array) -> tuple[Array, Array]:
         at = _profile(xp, sums, block, log_rate)
         lost = (at.gamma < _LOWEST) & (at.score < 0)
-        return xp.where(at.gamma <= -1, 1.0, xp.where(lost, 0.0, at.score)), at.slope
+        # Excesses of 0 make the likelihood unbounded on the other side; that search overflows.
+        value = xp.where(lost, 0.0, xp.where(xp.isfinite(at.score), at.score, xp.nan))
+        return xp.where(at.gamma <= -1, 1.0, value), at.slope
 
     log_rate, found = solve(xp, score, block["guess"])
     at = _profile(xp, sums, block, xp.where(found, log_rate, 0.0))
-    return {"gamma": at.gamma, "scale": at.scale, "found": found}
+    return {"gamma": at.gamma, "scale": at.scale, "found": found & (xp.abs(at.score) < 0.01)}
 
 
 def _profile(xp: Backend, sums: AnchoredSums, block: Arrays, log_rate: Array) -> _Profile:

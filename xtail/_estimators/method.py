@@ -40,6 +40,7 @@ class Range(NamedTuple):
     spare: int = 1
     stride: int = 1
     positive: bool = True
+    fewest: int = 2  # values in the sample, whatever k
 
     def high(self, size: Any) -> Any:
         return (size - self.spare) // self.stride

@@ -39,10 +39,13 @@ def moment(tail: Tail, k: Ranks) -> Array:
 @quantile_method(index=moment, domain=Domain.ANY, own_index=True)
 def moment_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) + a B_gamma(d), with a = Y(k + 1) H (1 - gamma + H)."""
-    gamma, h = index(tail, k), hill(tail, k)
+    return moment_tail(tail, k).quantile(log_alpha)
+
+
+def moment_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
+    gamma, h = moment(tail, k), hill(tail, k)
     scale = tail.at(k, 1) * h * (1 - gamma + h)
-    model = GeneralizedTail(tail, k, gamma, scale, lambda u, v: _variance(tail.xp, gamma, u, v))
-    return model.quantile(log_alpha)
+    return GeneralizedTail(tail, k, gamma, scale, lambda u, v: _variance(tail.xp, gamma, u, v))
 
 
 def _log_uh(tail: Tail, k: Ranks) -> Array:

@@ -5,6 +5,7 @@ rho is the estimator of Fraga Alves, Gomes and de Haan (2003), and beta that of 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from xtail._backend import Array, Backend
@@ -88,8 +89,13 @@ def amse_k(tail: Tail) -> Array:
     return second.best_k((1 - second.rho) ** 2)
 
 
-def default_k(tail: Tail, end: int = 1) -> Array:
-    """The last rank of the default window, or with `end=0` its first."""
+def default_k(tail: Tail) -> Array:
+    return _window(tail)[1]
+
+
+@per_tail
+def _window(tail: Tail) -> tuple[Array, ...]:
+    """The first and the last rank of the default window."""
     xp = tail.xp
     tail.require_whole("estimating rho and beta", ", or pass both rho and beta")
     if tail.width < FEWEST:
@@ -98,38 +104,38 @@ def default_k(tail: Tail, end: int = 1) -> Array:
         )
     tail.faults.require(tail.size >= FEWEST, Status.TOO_FEW)
     tail.faults.require(tail.positives >= FEWEST, Status.NOT_POSITIVE)
-    return xp.maximum(xp.integer(xp.floor(xp.real(tail.positives) ** _WINDOW[end])), 1)
+    count = xp.maximum(xp.real(tail.positives), 1.0)
+    return tuple(xp.integer(count**power) for power in _WINDOW)
 
 
 def default_rho(tail: Tail) -> tuple[Array, Array]:
     """rho at the default k, and its tau: unless it is set, the steadier of 0 and 1."""
-    xp, tau = tail.xp, tail.settings.tau
-    first, last = default_k(tail, 0), default_k(tail)
-    count = last - first + 1
-    moments = _window_moments(tail, first)
-    final = [xp.gather(moment, count - 1) for moment in moments]
+    xp, tau, (first, last) = tail.xp, tail.settings.tau, _window(tail)
+    count, rho = last - first + 1, rho_from(xp, _window_moments(tail, first))
     if tau is not None:
-        return rho_from(xp, final, tau), xp.filled((1, 1, 1), tau)
+        return xp.gather(rho(tau), count - 1), xp.filled((1, 1, 1), tau)
 
-    inside = xp.arange(0, moments[0].shape[-1]) < count
-
-    def unsteadiness(tau: float) -> Array:
-        path = xp.constant(rho_from(xp, moments, tau))
-        deviation = xp.fill(path - median(xp, xp.fill(path, inside, xp.inf), count), inside, 0.0)
-        return xp.dot(deviation, deviation)
-
-    one = unsteadiness(1) < unsteadiness(0)
-    return xp.where(one, rho_from(xp, final, 1), rho_from(xp, final, 0)), xp.real(one)
+    paths = xp.concat([rho(0), rho(1)], axis=1)
+    inside = xp.arange(0, paths.shape[-1]) < count
+    fixed = xp.constant(paths)
+    deviation = xp.fill(fixed - median(xp, xp.fill(fixed, inside, xp.inf), count), inside, 0.0)
+    squares, final = xp.dot(deviation, deviation), xp.gather(paths, count - 1)
+    one = squares[:, 1:, :] < squares[:, :1, :]
+    return xp.where(one, final[:, 1:, :], final[:, :1, :]), xp.real(one)
 
 
-def rho_from(xp: Backend, moments: list[Array], tau: float) -> Array:
-    """rho from the first three moments of the log-excesses."""
+def rho_from(xp: Backend, moments: list[Array]) -> Callable[[float], Array]:
+    """rho as a function of tau, from the first three moments of the log-excesses."""
     first, second, third = moments
     spread = second / 2
     upper = xp.log(first * first / spread) / 2
     lower = xp.log(third / (6 * spread * xp.sqrt(spread))) / 3
-    t = -upper / lower if tau == 0 else -xp.expm1(tau * upper) / xp.expm1(tau * lower)
-    return -xp.abs(3 * (t - 1) / (t - 3))
+
+    def rho(tau: float) -> Array:
+        t = -upper / lower if tau == 0 else -xp.expm1(tau * upper) / xp.expm1(tau * lower)
+        return -xp.abs(3 * (t - 1) / (t - 3))
+
+    return rho
 
 
 def estimate_beta(tail: Tail, k: Array, rho: Array) -> SecondOrder:
@@ -141,8 +147,9 @@ def estimate_beta(tail: Tail, k: Array, rho: Array) -> SecondOrder:
         decay = _decay(xp, i, pivot, rho)
         if decay.shape[-1] == spacings.shape[-1]:
             kept.append(decay)
-        weight = xp.fill(decay, i.integer <= k, 0.0)
-        weighted = weight * i.pick(spacings)
+        used = xp.at_most(k - (i.integer[..., :1] - 1), decay.shape[-1])
+        weight = xp.fill(decay[..., :used], i.integer[..., :used] <= k, 0.0)
+        weighted = weight * i.pick(spacings)[..., :used]
         return xp.total(weight), xp.total(weighted), xp.dot(weight, weighted)
 
     weights, once, twice = long_sums(xp, terms, spacings.shape[-1])
@@ -161,11 +168,12 @@ def _window_moments(tail: Tail, first: Array) -> list[Array]:
     threshold = xp.gather(logs, first - 1)
 
     def terms(i: Ranks) -> tuple[Array, ...]:
-        excess = xp.maximum(i.pick(logs) - threshold, 0.0)
+        excess = xp.fill(i.pick(logs) - threshold, i.integer <= first, 0.0)
         square = excess * excess
         return xp.total(excess), xp.total(square), xp.dot(square, excess)
 
     width = math.floor(tail.width ** _WINDOW[1] - tail.width ** _WINDOW[0]) + 3
     k = Ranks(xp, first + xp.arange(0, width))
+    before = long_sums(xp, terms, xp.at_most(first, tail.width))
     gaps = k.pick(logs) - k.pick(logs, 1)
-    return [s / k.real for s in excess_sums(xp, gaps, k.real, long_sums(xp, terms, tail.width))]
+    return [s / k.real for s in excess_sums(xp, gaps, k.real, before)]

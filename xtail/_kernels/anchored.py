@@ -45,31 +45,47 @@ class AnchoredSums:
     def __call__(self, kernel: Kernel, targets: Arrays) -> Sums:
         """The kernel's sums for each target.
 
-        `targets["pole"]` is where the kernel is singular. If there is a `targets["stop"]`, only
+        `targets["pole"]` is where the kernel is singular, or NaN if the sums are not wanted. If there is a `targets["stop"]`, only
         that many values are summed, and the kernel must still be finite at the others.
         """
-        if (tree := self.tree) is None:
-            return self._directly(kernel, targets)
+        xp, tree = self.xp, self.tree
+        sample = {"values": self.values} | (
+            {} if self.weights is None else {"weights": self.weights}
+        )
+
+        def directly(part: Arrays) -> Sums:
+            return xp.only(_wanted(xp, part), lambda rows: _sum(xp, kernel, rows), part | sample, 0)
 
         def in_blocks() -> Sums:
             def block(part: Arrays) -> Arrays:
-                return {str(i): x for i, x in enumerate(self._directly(kernel, part))}
+                return {str(i): x for i, x in enumerate(directly(part))}
 
-            sums = self.xp.blockwise(block, targets, axis=1, cost=math.prod(self.values.shape))
+            sums = xp.blockwise(block, targets, axis=1, cost=math.prod(self.values.shape))
             return tuple(sums[str(i)] for i in range(len(sums)))
 
-        inputs = self.values, *targets.values(), *([] if self.weights is None else [self.weights])
-        return self.xp.differentiated_as(lambda: tree.walk(kernel, targets), in_blocks, *inputs)
+        if tree is None:
+            return xp.only(_wanted(xp, targets), directly, targets, 1)
+        return xp.differentiated_as(
+            lambda: xp.only(_wanted(xp, targets), lambda part: tree.walk(kernel, part), targets, 1),
+            in_blocks,
+            *sample.values(),
+            *targets.values(),
+        )
 
-    def _directly(self, kernel: Kernel, targets: Arrays) -> Sums:
-        xp, values, weights = self.xp, self.values, self.weights
-        if "stop" in targets:
-            stop = xp.at_most(targets["stop"], values.shape[-1])
-            values, inside = values[..., :stop], xp.arange(0, stop) < xp.shared(targets["stop"])
-            weights = None if weights is None else weights[..., :stop]
-            if not xp.surely(inside):
-                weights = xp.real(inside) if weights is None else weights * xp.real(inside)
-        return kernel(values, weights, targets)
+
+def _wanted(xp: Backend, targets: Arrays) -> Array:
+    return ~xp.isnan(targets["pole"])
+
+
+def _sum(xp: Backend, kernel: Kernel, arrays: Arrays) -> Sums:
+    values, weights = arrays["values"], arrays.get("weights")
+    if "stop" in arrays:
+        stop = xp.at_most(arrays["stop"], values.shape[-1])
+        values, inside = values[..., :stop], xp.arange(0, stop) < xp.shared(arrays["stop"])
+        weights = None if weights is None else weights[..., :stop]
+        if not xp.surely(inside):
+            weights = xp.real(inside) if weights is None else weights * xp.real(inside)
+    return kernel(values, weights, arrays)
 
 
 class _Level(NamedTuple):
@@ -153,6 +169,5 @@ class _Tree:
             leaf, more = advance(state[0])
             return leaf, tuple(a + b for a, b in zip(state[1], more, strict=True))
 
-        # A pole that is NaN is near to every run; its sums are lost whatever the route.
         start = advance(xp.integer(xp.isnan(pole)) * self.leaves)
         return xp.until(lambda state: state[0] >= end, step, start, self.leaves)[1]

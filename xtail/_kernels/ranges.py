@@ -1,18 +1,12 @@
-"""The variance of any stretch of a path, in constant time and without cancellation."""
+"""The variance of any stretch of a path, in constant time and without cancellation.
 
-from typing import NamedTuple
+Positions run along the first axis here, and paths along the second: the stretches are mostly the
+same for every path, and then each look-up copies one contiguous row.
+"""
 
 import numpy as np
 
 from xtail._backend import Array, Backend
-
-
-class Stretches(NamedTuple):
-    """Where a table holds the two halves of some stretches, and how many points each has."""
-
-    left: Array
-    right: Array
-    count: Array
 
 
 class RangeVariances:
@@ -22,37 +16,32 @@ class RangeVariances:
     outside it and are centred on one inside it, however wildly the path behaves elsewhere.
     """
 
-    def __init__(self, xp: Backend, path: Array) -> None:
-        self.xp = xp
-        *lead, length = path.shape
-        self.levels = max(1, (length - 1).bit_length())
-        self.width = 2**self.levels
-        path = xp.concat([path, xp.filled((*lead, self.width - length), 0.0)], axis=-1)
-        tables = [self._outwards(path, 2**level) for level in range(self.levels)]
+    def __init__(self, xp: Backend, paths: Array) -> None:
+        self.xp, (length, count) = xp, paths.shape
+        levels = max(1, (length - 1).bit_length())
+        width = 2**levels
+
+        # At each level, the positions in order of distance from their block's middle. Reversing
+        # the left halves is its own inverse.
+        position, half = np.arange(width), 2 ** np.arange(levels)[:, None]
+        outwards = np.where(position & half, position, position ^ (half - 1))
+        middle = position & -(2 * half) | half
+        by_path = xp.matrix_transpose(paths)
+        tables = []
+        for level in range(levels):
+            order, centre = (xp.integer(x[level])[None, :] for x in (outwards, middle))
+            offsets = xp.gather(by_path, order) - xp.gather(by_path, centre)
+            offsets = xp.reshape(offsets, (count, width >> level, 2**level))
+            sums = xp.cumsum(xp.stack([offsets, offsets * offsets]))
+            tables.append(xp.gather(xp.reshape(sums, (2, count, width)), order[None, ...]))
         both = xp.concat(tables, axis=-1)
-        self.sums, self.squares = both[0, ...], both[1, ...]
+        self.sums, self.squares = (xp.transposed(both[j, ...]) for j in (0, 1))
+        self.starts = xp.integer(np.maximum(np.frexp(position)[1] - 1, 0) * width)[:, None]
 
-    def _outwards(self, path: Array, half: int) -> Array:
-        xp, lead = self.xp, path.shape[:-1]
-        blocks = xp.reshape(path, (*lead, self.width // (2 * half), 2, half))
-        blocks = self._mirrored(blocks - blocks[..., 1:, :1])
-        sums = self._mirrored(xp.cumsum(xp.stack([blocks, blocks * blocks])))
-        return xp.reshape(sums, (2, *lead, self.width))
-
-    def _mirrored(self, blocks: Array) -> Array:
-        return self.xp.concat(
-            [self.xp.flip(blocks[..., :1, :], axis=-1), blocks[..., 1:, :]], axis=-2
-        )
-
-    def locate(self, first: Array, last: Array) -> Stretches:
-        """The stretches from position `first` to position `last > first`, both included."""
-        xp = self.xp
-        levels = xp.integer(np.frexp(np.arange(self.width))[1] - 1)[None, None, :]
-        start = xp.gather(levels, first ^ last) * self.width
-        return Stretches(start + first, start + last, xp.real(last - first + 1))
-
-    def __call__(self, stretches: Stretches) -> Array:
-        gather, (left, right, count) = self.xp.gather, stretches
-        total = gather(self.sums, left) + gather(self.sums, right)
-        squares = gather(self.squares, left) + gather(self.squares, right)
-        return (squares - total * total / count) / count
+    def __call__(self, first: Array, last: Array) -> Array:
+        """From position `first` to position `last > first`, both included."""
+        look_up = self.xp.look_up
+        start = look_up(self.starts, first ^ last)
+        left, right, share = start + first, start + last, 1 / self.xp.real(last - first + 1)
+        mean = (look_up(self.sums, left) + look_up(self.sums, right)) * share
+        return (look_up(self.squares, left) + look_up(self.squares, right)) * share - mean * mean

@@ -41,7 +41,8 @@ def solve(
     Args:
         xp: The backend.
         function: Gives a dimensionless value, positive to the left of the root, and its slope.
-            Where the slope is None, secants stand in for it.
+            Where the slope is None, secants stand in for it. It is passed NaN for the entries
+            that are finished, and may skip those.
         guess: The start, which has the shape of the result.
         low, high: What is known of the root's place.
         scale: A typical size of x. Roots smaller than this are found to an absolute precision.
@@ -65,7 +66,7 @@ def solve(
 
 
 def _step(xp: Backend, function: Function, s: _Search, scale: Array | float) -> _Search:
-    f, slope = function(s.x)
+    f, slope = function(xp.where(s.done, xp.nan, s.x))
     last_step = s.x - s.last_x
     if slope is None:
         slope = (f - s.last_f) / last_step

@@ -31,22 +31,29 @@ def forest(candidates: Candidates) -> Array:
 
 def flattest(xp: Backend, path: Array, last: Array, seed: int) -> Array:
     """The rule on positions 0 ... `last` of each row of `path`."""
-    length = path.shape[-1]
+    rows, levels, length = path.shape
     plan = _plan(length)
-    starts, ends = (xp.real(draws)[None, None, :] for draws in _draws(seed))
+    starts, ends = (xp.real(draws)[:, None] for draws in _draws(seed))
 
     def block(arrays: dict[str, Array]) -> dict[str, Array]:
-        variances, last = RangeVariances(xp, _tamed(xp, arrays["path"])), arrays["last"]
+        paths, last = (xp.matrix_transpose(x) for x in (_tamed(xp, arrays["path"]), arrays["last"]))
+        variances = RangeVariances(xp, paths)
         a = xp.minimum(xp.integer(starts * xp.real(last)), last - 1)
         c = xp.minimum(a + 1 + xp.integer(ends * xp.real(last - a)), last)
         if plan.longest < length - 1:
             a, c = _walk(xp, variances, a, c, plan.longest, length)
-        answers = xp.gather(_outcomes(xp, variances, plan), _slot(a, c - a, length))
-        middle = xp.integer(xp.ascending(answers)[..., _TREES // 2 - 1 : _TREES // 2 + 1])
-        return {"position": (middle[..., :1] + middle[..., 1:]) // 2}
+        answers = xp.look_up(_outcomes(xp, variances, plan), _slot(a, c - a, length))
+        ordered = xp.ascending(xp.astype(xp.transposed(answers), xp.int32))
+        return {
+            "position": xp.integer(xp.total(ordered[:, _TREES // 2 - 1 : _TREES // 2 + 1])) // 2
+        }
 
-    cost = path.shape[1] * max(_TREES, length * plan.longest // 8, length * length.bit_length())
-    return xp.blockwise(block, {"path": path, "last": last}, axis=0, cost=cost)["position"]
+    count = rows * levels
+    if last.shape[0] > 1:
+        last = xp.broadcast_to(last, (rows, levels, 1))
+    arrays = {"path": xp.reshape(path, (count, length)), "last": xp.reshape(last, (-1, 1))}
+    cost = max(_TREES, length * plan.longest // 12, length * length.bit_length())
+    return xp.reshape(xp.blockwise(block, arrays, axis=0, cost=cost)["position"], (rows, levels, 1))
 
 
 @functools.lru_cache(maxsize=8)
@@ -75,10 +82,10 @@ def _walk(
     def bisect(interval: tuple[Array, Array]) -> tuple[Array, Array]:
         a, c = interval
         b, going = (a + c) // 2, c - a > longest
-        left = variances(variances.locate(a, b)) < variances(variances.locate(b, c))
+        left = variances(a, b) < variances(b, c)
         return xp.where(going & ~left, b, a), xp.where(going & left, b, c)
 
-    shape = (*variances.sums.shape[:-1], _TREES)
+    shape = _TREES, variances.sums.shape[1]
     steps = math.ceil(math.log2((length - 1) / longest))
     return xp.repeat(bisect, (xp.broadcast_to(a, shape), xp.broadcast_to(c, shape)), steps)
 
@@ -119,15 +126,19 @@ def _outcomes(xp: Backend, variances: RangeVariances, plan: _Plan) -> Array:
     """Where a tree ends from each interval: shortest first, each from the better of its halves."""
 
     def shared(x: np.ndarray) -> Array:
-        return xp.integer(x)[None, None, :]
+        return xp.integer(x)[:, None]
 
-    leaves = xp.astype(shared(plan.leaves), xp.int32)
-    table = xp.broadcast_to(leaves, (*variances.sums.shape[:-1], leaves.shape[-1]))
+    leaves = xp.astype(shared(plan.leaves), xp.int16 if plan.leaves[-1] < 2**14 else xp.int32)
+    table = xp.stretch(leaves, 1, variances.sums.shape[1])
     if plan.generations:
-        variance = variances(variances.locate(*map(shared, plan.halves)))
+        halves = dict(zip(("first", "last"), map(shared, plan.halves), strict=True))
+        variance = xp.blockwise(
+            lambda part: {"all": variances(**part)}, halves, axis=0, cost=16 * table.shape[1]
+        )["all"]
     for generation in plan.generations:
         left, right = map(shared, generation)
-        keep_left = xp.gather(variance, left) < xp.gather(variance, right)
-        better = xp.where(keep_left, xp.gather(table, left), xp.gather(table, right))
-        table = xp.concat([table, better], axis=-1)
+        keep_left = xp.astype(xp.look_up(variance, left) < xp.look_up(variance, right), table.dtype)
+        other = xp.look_up(table, right)
+        better = other + keep_left * (xp.look_up(table, left) - other)  # `where` would branch
+        table = xp.concat([table, better], axis=0)
     return table

@@ -1,0 +1,124 @@
+"""The laws on which `method="auto"` is reported. None of them is used in its training.
+
+Those marked new are of a family that the training never draws from. The others have textbook
+parameters in a family whose parameters the training draws at random.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import optimize, special, stats
+
+
+class Law(NamedTuple):
+    name: str
+    heavy: bool
+    new: bool
+    sample: Callable[[np.random.Generator, int], np.ndarray]
+    quantile: Callable[[float], float]  # at a tail probability
+
+
+def _scipy(name: str, law: Any, *, heavy: bool, new: bool = False, step: float = 0.0) -> Law:
+    def sample(rng: np.random.Generator, n: int) -> np.ndarray:
+        x = law.rvs(n, random_state=rng)
+        return np.round(x / step) * step if step else x
+
+    return Law(name, heavy, new, sample, law.isf)
+
+
+def _by_quantile(name: str, q: Callable[[Any], Any], *, heavy: bool, new: bool = True) -> Law:
+    return Law(name, heavy, new, lambda rng, n: q(1 - rng.random(n)), q)
+
+
+def _mixture(name: str, first: Any, second: Any, share: float, *, heavy: bool) -> Law:
+    def sample(rng: np.random.Generator, n: int) -> np.ndarray:
+        draws = first.rvs(n, random_state=rng), second.rvs(n, random_state=rng)
+        return np.where(rng.random(n) < share, *draws)
+
+    def quantile(t: float) -> float:
+        return optimize.brentq(
+            lambda x: share * first.sf(x) + (1 - share) * second.sf(x) - t, 0, 1e9
+        )
+
+    return Law(name, heavy, False, sample, quantile)
+
+
+def _g_and_h(t: Any) -> Any:
+    z = -special.ndtri(t)
+    return np.expm1(0.5 * z) / 0.5 * np.exp(0.1 * z**2)
+
+
+def _log_gamma(t: Any) -> Any:
+    return np.exp(0.25 * special.gammainccinv(2, t))
+
+
+_HEAVY = {
+    "Pareto, index 1/2": stats.pareto(2),
+    "Pareto, index 1/4, shifted by 3": stats.pareto(4, loc=3),
+    "Pareto, index 1/3, shifted by -0.7": stats.pareto(3, loc=-0.7),
+    "Burr, index 1/4, rho -1/2": stats.burr12(2, 2),
+    "Burr, index 1/2, rho -2": stats.burr12(4, 0.5),
+    "Burr, index 1/8, rho -1/4": stats.burr12(2, 4),
+    "Log-logistic, index 1/3": stats.fisk(3),
+    "Frechet, index 1/4": stats.invweibull(4),
+    "Frechet, index 1": stats.invweibull(1),
+    "Generalised Pareto, index 1/2": stats.genpareto(0.5),
+    "Fisher (3, 8)": stats.f(3, 8),
+    "Dagum (3, 2)": stats.burr(3, 2),
+    "Student, 3 degrees": stats.t(3),
+    "Student, 6 degrees": stats.t(6),
+    "Half Cauchy": stats.halfcauchy(),
+}
+_HEAVY_NEW = {
+    "Inverse gamma, shape 4": stats.invgamma(4),
+    "Levy": stats.levy(),
+    "Log-Laplace, index 0.4": stats.loglaplace(2.5),
+    "Non-central Student (4, 1)": stats.nct(4, 1),
+    "Tukey lambda, -0.3": stats.tukeylambda(-0.3),
+}
+_OTHER = {
+    "Exponential": stats.expon(),
+    "Weibull, shape 2": stats.weibull_min(2),
+    "Weibull, shape 0.7": stats.weibull_min(0.7),
+    "Gamma, shape 4": stats.gamma(4),
+    "Lognormal, sigma 1/2": stats.lognorm(0.5),
+    "Lognormal, sigma 1": stats.lognorm(1),
+    "Normal": stats.norm(),
+    "Half normal": stats.halfnorm(),
+    "Uniform": stats.uniform(),
+    "Generalised Pareto, index -1/4": stats.genpareto(-0.25),
+    "Extreme value, index -0.3": stats.genextreme(0.3, loc=3),
+}
+_OTHER_NEW = {
+    "Logistic": stats.logistic(),
+    "Gumbel": stats.gumbel_r(2),
+    "Inverse Gaussian": stats.invgauss(0.5),
+    "Skew normal": stats.skewnorm(4),
+    "Beta (2, 5)": stats.beta(2, 5),
+    "Arcsine": stats.arcsine(),
+    "Triangular": stats.triang(0.3),
+    "Semicircle": stats.semicircular(1),
+    "Normal cut at 2.5": stats.truncnorm(-2.5, 2.5, loc=3),
+}
+
+LAWS = [
+    *(_scipy(name, law, heavy=True) for name, law in _HEAVY.items()),
+    *(_scipy(name, law, heavy=True, new=True) for name, law in _HEAVY_NEW.items()),
+    _by_quantile("Log-gamma, index 1/4", _log_gamma, heavy=True),
+    _by_quantile("Tukey g-and-h (0.5, 0.2)", _g_and_h, heavy=True),
+    _by_quantile("Negative beta, index 0.4", lambda t: t**-0.4 * (1 + 0.4 * t**0.6), heavy=True),
+    _scipy("Frechet, index 1/3, rounded", stats.invweibull(3), heavy=True, step=0.25),
+    _mixture(
+        "Pareto in a lognormal body",
+        stats.pareto(2.5, scale=2),
+        stats.lognorm(0.6),
+        0.15,
+        heavy=True,
+    ),
+    _mixture("Two Pareto laws", stats.pareto(2), stats.pareto(5), 0.3, heavy=True),
+    *(_scipy(name, law, heavy=False) for name, law in _OTHER.items()),
+    *(_scipy(name, law, heavy=False, new=True) for name, law in _OTHER_NEW.items()),
+    _scipy("Gamma, shape 3, rounded", stats.gamma(3), heavy=False, step=0.5),
+    _mixture("Two exponential laws", stats.expon(scale=3), stats.expon(), 0.2, heavy=False),
+]
