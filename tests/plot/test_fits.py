@@ -33,9 +33,10 @@ def test_every_method_has_a_path_within_its_own_range(ax):
         (xt.extreme_expectile, EXPECTILES, far),
     ]:
         for method in methods:
-            before = len(ax.lines)
+            for artist in [*ax.lines, *ax.collections]:
+                artist.remove()
             plot.path(burr, estimator, method=method, k=20, max_k=999, ax=ax, **keywords)
-            assert np.isfinite(ax.lines[before].get_ydata()).sum() > 10
+            assert np.isfinite(ax.lines[0].get_ydata()).sum() > 10
 
 
 def test_a_second_path_keeps_the_first_in_view(ax):

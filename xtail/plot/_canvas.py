@@ -38,9 +38,11 @@ def scale(ax: Axes, side: Literal["x", "y"], values: np.ndarray, log: bool | Non
     """Give an axis plain numbers, and by default a log scale if `values` span a factor of 20."""
     low, high = np.nanmin(values), np.nanmax(values)
     ticker, axis = matplotlib("ticker"), getattr(ax, f"{side}axis")
-    if log or (log is None and low > 0 and high / 20 > low):
+    if log is None:  # limits that are fixed already were chosen for the scale that the axis has
+        log = getattr(ax, f"get_autoscale{side}_on")() and low > 0 and high / 20 > low
+    if log:
         ax.set(**{f"{side}scale": "log"})
-        if high / 5 < low:
+        if high / 10 < low:
             axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
         elif high / 200 < low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

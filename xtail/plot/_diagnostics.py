@@ -88,7 +88,7 @@ def mean_excess(
     ax.update_datalim([(thresholds[0], 0.0)])
     scale(ax, "x", thresholds, log=False)
     scale(ax, "y", np.append(means, 0), log=False)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=4)
     ax.set_ylim(bottom=0, auto=None)
     return finish(ax, "threshold", "mean excess")
 

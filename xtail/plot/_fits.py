@@ -60,11 +60,12 @@ def path(
     fit = _require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
 
     ax = axes(ax)
-    (line,) = ax.plot(ranks, fit.value, label=label or fit.method)
+    # A blend draws on several k, so it need not lie on the curve.
+    blended = chosen.weights is not None and k == "auto"
+    (line,) = ax.plot(ranks, fit.value, label=label or fit.method + " at each k" * blended)
     if chosen.ok:
-        ax.plot(
-            chosen.k, chosen.value, "o", label=f"k = {chosen.k:,}", color=line.get_color(), **MARK
-        )
+        name = f"blend, near k = {chosen.k:,}" if blended else f"k = {chosen.k:,}"
+        ax.plot(chosen.k, chosen.value, "o", label=name, color=line.get_color(), **MARK)
     if truth is not None:
         ax.axhline(truth, color="0.2", linestyle="--", linewidth=1, label="truth")
     view = np.append(_typical(fit), [chosen.value, np.nan if truth is None else truth])
@@ -137,9 +138,9 @@ def _require_some(fit: Estimate) -> Estimate:
 
 def _ranks(chosen: Estimate, size: int, max_k: int | None, settings: Settings) -> np.ndarray:
     """The k at which to draw: valid for the method, and fewer where each one costs more."""
-    valid, indices = Range(), TAIL_INDICES | WEIBULL_COEFFICIENTS
+    valid, indices = Range(low=2), TAIL_INDICES | WEIBULL_COEFFICIENTS
     if index := indices.get(chosen.index_method or chosen.method):
-        valid = index.range(settings)
+        valid = valid.within(index.range(settings))
     for table in (QUANTILES, EXPECTILES):
         if chosen.method in table:
             valid = valid.within(table[chosen.method].ranks)
@@ -152,9 +153,11 @@ def _ranks(chosen: Estimate, size: int, max_k: int | None, settings: Settings) -
 
 def _typical(fit: Estimate) -> np.ndarray:
     """The range worth showing: the wild swings at the ends of a path would flatten the rest."""
-    shown = [(fit.value, 0.03), (fit.value, 0.97), (fit.low, 0.25), (fit.high, 0.75)]
-    finite = [(x[np.isfinite(x)], share) for x, share in shown if x is not None]
-    return np.array([np.quantile(x, share) for x, share in finite if len(x)])
+    least, low, high, most = np.quantile(fit.value[fit.ok], [0.03, 0.25, 0.75, 0.97])
+    ends = np.clip([least, most], low - 4 * (high - low), high + 4 * (high - low))
+    bounds = [x[np.isfinite(x)] for x in (fit.low, fit.high) if x is not None]
+    shown = [np.quantile(x, q) for x, q in zip(bounds, (0.3, 0.7), strict=False) if len(x)]
+    return np.append(ends, shown)
 
 
 def _outer_end(fit: Estimate, view: np.ndarray, sign: int) -> float:
