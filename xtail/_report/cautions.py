@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from xtail._report.findings import Findings
-from xtail._report.wording import digits_for, number
+from xtail._report.wording import digits_for, number, trimmed
 
 _FEW = 30  # extreme values
 _FAR = 10  # times as rare as the most extreme value
 _TIED = 0.25  # of the extreme values
 _CAPPED = 3  # values equal to the most extreme
-_APART = 1.5  # the ratio of two estimates' distances from the median
+_APART = 2  # the ratio of two estimates' distances from the median
 
 Caution = tuple[str, str]  # a heading, and what it means
 
@@ -44,7 +44,7 @@ def _ties(found: Findings) -> Caution | None:
     top = found.sample.values[: found.fit.k + 1]
     if (capped := np.count_nonzero(found.sample.values == top[0])) >= _CAPPED:
         return "Ties at the extreme", (
-            f"The most extreme value, {number(top[0])}, occurs {capped:,} times. If the data "
+            f"The most extreme value, {trimmed(top[0])}, occurs {capped:,} times. If the data "
             "are capped there, the true tail reaches further than the estimate says."
         )
     if (distinct := len(np.unique(top))) > (1 - _TIED) * len(top):

@@ -20,8 +20,6 @@ _RIVALS = (
     "moment",
 )
 _KINDS = {Domain.HEAVY: "heavy", Domain.WEIBULL: "light", Domain.ANY: "any"}
-# The forest rule, the default of some, takes seconds on a sample that is longer.
-_LONGEST_FOREST = 100_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ def examine(column: Column, question: Question) -> list[Findings]:
     batch = order_statistics(rows(column), tail=question.tail, nan_policy="omit")
     default = _attempt(replace(question, measure="quantile", keywords={}), batch)
     methods = EXPECTILES if question.measure == "expectile" else _RIVALS
-    attempts = (_attempt(_rival(question, method, batch), batch) for method in methods)
+    attempts = (_attempt(_rival(question, method), batch) for method in methods)
     rivals = [rival for rival in attempts if rival is not None]
     return [
         Findings(
@@ -72,11 +70,11 @@ def examine(column: Column, question: Question) -> list[Findings]:
     ]
 
 
-def _rival(question: Question, method: str, batch: OrderStatistics) -> Question:
-    """The same question of another method, with its own defaults."""
+def _rival(question: Question, method: str) -> Question:
+    """The same question of another method, without the first one's settings."""
     keywords = {"method": method, "confidence": question.keywords["confidence"]}
-    forest = method in QUANTILES and QUANTILES[method].index.rule == "forest"
-    if forest and batch.values.shape[-1] > _LONGEST_FOREST:
+    # On a long sample the forest rule takes seconds, and settles on a k far outside the tail.
+    if method in QUANTILES and QUANTILES[method].index.rule == "forest":
         keywords["k"] = "rule_of_thumb"
     return replace(question, keywords=keywords)
 

@@ -11,7 +11,7 @@ from xtail._report.markup import Markup, tag
 from xtail._report.pictures import pictures
 from xtail._report.question import Question
 from xtail._report.tables import groups_table, methods_table
-from xtail._report.wording import failure, figures, method_name, number, percent, shares
+from xtail._report.wording import failure, figures, method_name, number, percent, shares, trimmed
 
 _MOST_PLOTTED = 24  # groups
 _HEAD = Markup(
@@ -73,7 +73,7 @@ def _groups(column: Column, groups: list[Findings]) -> list[str]:
 
 
 def _meaning(question: Question) -> str:
-    odds = f"one observation in {number(1 / question.tail_prob, 4).removesuffix('.0')}"
+    odds = f"one observation in {trimmed(1 / question.tail_prob, 4)}"
     side = "exceeds" if question.tail == "upper" else "falls below"
     return {
         "quantile": f"the value that {odds} {side}",
@@ -97,7 +97,7 @@ def _answer(found: Findings) -> Markup:
         tag(
             "p",
             f"By {how}, with k = {fit.k:,} and an index of {number(fit.index, 3)}. The {extreme} "
-            f"of the {found.n:,} values is {number(found.sample.values[0])}.",
+            f"of the {found.n:,} values is {trimmed(found.sample.values[0])}.",
             class_="quiet",
         ),
         class_="answer",
@@ -119,17 +119,15 @@ def _kind(found: Findings) -> Markup:
     if found.kind is None:
         return tag("p", "The kind of tail could not be judged from these values.")
     clear = found.kinds[found.kind] >= _CLEAR
-    lead = (
-        "The tail looks " if clear else "The data leave room for doubt, but the tail is likeliest "
-    )
+    lead = "The tail looks " if clear else "The data leave room for doubt. Most likely the tail is "
     chances = f"The weight of the evidence: {shares(found.kinds)}."
     return tag("p", lead, tag("b", found.kind), f": {_KINDS[found.kind]}. {chances}")
 
 
 def _table_key() -> Markup:
     key = (
-        "The bars of a table share one scale, which is logarithmic if all its figures are "
-        "positive. k is the number of extreme values used. A method in grey is made for another "
+        "The bars of a table share one scale, which is logarithmic if its figures all have "
+        "one sign. k is the number of extreme values used. A method in grey is made for another "
         "kind of tail."
     )
     return tag("p", key, class_="quiet")

@@ -14,9 +14,14 @@ from xtail._report.markup import Markup, tag
 from xtail._report.question import MEASURES
 from xtail._report.wording import printable
 from xtail.plot._canvas import Axes, matplotlib
+from xtail.plot._sample import sign
 
 # Text is left to the browser, which has fonts for every script; and no formula is read into it.
 _STYLE = {"svg.fonttype": "none", "svg.hashsalt": "xtail", "text.parse_math": False}
+_LEGEND: dict[str, Any] = {
+    "loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "frameon": False, "fontsize": 9,
+    "handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1, "borderaxespad": 0,
+}  # fmt: skip
 _INCHES = 4.6, 3.2  # small, so that the lettering is legible on a phone
 _LONGEST_LABEL = 36
 _OF_THE_INTERVAL = "interval", "resamples", "block_length"
@@ -28,6 +33,11 @@ _FITTED = (
 _PATH = (
     "Choice of k",
     "The estimate from the k most extreme values. It is most trustworthy where the curve is flat.",
+)
+_BLEND = (
+    "Choice of k",
+    "One method's estimate from the k most extreme values. The dot is the answer above, which "
+    "blends several methods and k, and so need not lie on the curve.",
 )
 _INDEX = (
     "Tail index",
@@ -50,9 +60,17 @@ def pictures(found: Findings, unit: str, *, brief: bool) -> list[Markup]:
     of_quantile = keywords
     if question.measure == "expectile":
         of_quantile = {key: keywords[key] for key in ("tail_prob", "confidence")}
+    at_each_k, blended = keywords, found.fit.weights and keywords.get("k", "auto") == "auto"
+    if blended and sign(x) * x.values[found.fit.k] <= 0:
+        at_each_k, blended = (
+            keywords | {"method": "gpd"},
+            False,
+        )  # at a given k, "auto" takes logarithms
     drawings: dict[tuple[str, str], Callable[..., Axes]] = {
         _FITTED: partial(plot.fitted_tail, x, **of_quantile),
-        _PATH: partial(plot.path, x, MEASURES[question.measure], **keywords),
+        _BLEND if blended else _PATH: partial(
+            plot.path, x, MEASURES[question.measure], **at_each_k
+        ),
     }
     if not brief:
         drawings |= {
@@ -76,6 +94,8 @@ def _figure(draw: Callable[..., Axes], unit: str, title: str, caption: str) -> M
             return None
         if ax.get_ylabel().endswith("value"):
             ax.set_ylabel(ax.get_ylabel().removesuffix("value") + _label(unit))
+        if ax.get_legend():  # these axes are too small to have room for it
+            ax.legend(**_LEGEND)
         image = tag("img", src=_address(ax.figure), alt=title)
     return tag("figure", image, tag("figcaption", tag("b", f"{title}. "), caption))
 

@@ -47,7 +47,7 @@ def _table(subject: str, fit: Estimate, rows: list[Markup]) -> Markup:
 
 def _cells(fit: Estimate, bar: str) -> list[Markup]:
     if not fit.ok:
-        return [tag("td", f"No estimate: {Status(fit.status).cause}.", colspan="2")]
+        return [tag("td", "none"), tag("td", tag("small", Status(fit.status).cause))]
     value, low, high = figures(fit)
     return [tag("td", value), tag("td", f"{low} to {high}", bar)]
 
@@ -56,8 +56,8 @@ def _bars(fits: list[Estimate], in_view: list[Estimate]) -> list[str]:
     """Each interval as a bar with a dot, on one scale that the estimates `in_view` set."""
     points = np.array([[x.low, x.value, x.high] for x in [*fits, *in_view]], dtype=float)
     with np.errstate(all="ignore"):
-        if not np.any(points <= 0):
-            points = np.log(points)
+        if not (np.any(points < 0) and np.any(points > 0)):
+            points = np.log(np.abs(points)) * (-1 if np.any(points < 0) else 1)
         seen = points[len(fits) :][np.isfinite(points[len(fits) :])]
         if not seen.size or not np.ptp(seen):
             return [""] * len(fits)

@@ -55,6 +55,11 @@ def number(x: float, digits: int = 7) -> str:
     return f"{round(float(x), decimals):,.{max(decimals, 0)}f}"
 
 
+def trimmed(x: float, digits: int = 7) -> str:
+    """As `number`, for a value that is exact and so needs no zeros at the end of its decimals."""
+    return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", number(x, digits))
+
+
 def digits_for(fit: Estimate, least: int = 4) -> int:
     """Enough significant digits to tell the ends of the interval apart."""
     width = math.nan if fit.low is None or fit.high is None else float(fit.high) - float(fit.low)
