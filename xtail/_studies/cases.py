@@ -32,6 +32,20 @@ def laws(family: Callable[..., Distribution], *parameters: Any) -> dict[str, Dis
     return {f"{family.__name__}({', '.join(f'{y:g}' for y in x)})": family(*x) for x in tuples}
 
 
+def quantile_cases(
+    chosen: Mapping[str, Distribution],
+    statistic: Callable[[Any], Any],
+    n: int,
+    replications: int,
+    tail_probs: Any,
+) -> dict[str, Case]:
+    """A case for each law, with its quantiles at these probabilities as the truth."""
+    return {
+        label: Case(law, statistic, n, replications, law.quantile(tail_probs))
+        for label, law in chosen.items()
+    }
+
+
 def run(cases: Cases, seed: int, backend: str, progress: bool | None) -> Results:
     results, done = {}, 0
     total = sum(case.replications for case in cases.values())

@@ -1,6 +1,5 @@
 """Draw a study's figures with Matplotlib, without pyplot's global state."""
 
-import textwrap
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from xtail._studies.figures import Boxes, Figure, Panel
 _COLOURS = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 _DASHES = "-", "--", "-.", ":"
 _PANEL_INCHES = 5.0, 3.0
-_LETTERS_PER_INCH = 11
 
 
 def draw(figure: Figure) -> Any:
@@ -21,8 +19,7 @@ def draw(figure: Figure) -> Any:
     rows, columns = len(figure.rows), len(figure.rows[0])
     width, height = max(7.0, _PANEL_INCHES[0] * columns), _PANEL_INCHES[1] * rows + 0.7
     page = library.Figure(figsize=(width, height), dpi=120, layout="constrained")
-    caption = f"{figure.name}. {figure.caption}"
-    page.suptitle(textwrap.fill(caption, int(_LETTERS_PER_INCH * width)), fontsize="medium")
+    page.suptitle(f"{figure.name}. {figure.caption}", fontsize="medium")
     panels = [panel for row in figure.rows for panel in row]
     for axes, panel in zip(page.subplots(rows, columns, squeeze=False).flat, panels, strict=True):
         _draw_panel(axes, panel)

@@ -45,7 +45,7 @@ class Figure(NamedTuple):
     def text(self) -> str:
         series = [x for row in self.rows for panel in row for x in panel.series.values()]
         most = max(x.failures for x in series)
-        failed = f" Failed replications: up to {most} at a point or in a box." if most else ""
+        failed = f"\nFailed replications: up to {most} at a point or in a box." if most else ""
         return f"{self.name}. {self.caption}{failed}"
 
 

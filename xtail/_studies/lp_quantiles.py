@@ -112,7 +112,7 @@ def _figure(results: Results, name: str, target: str, words: str) -> Figure:
         return Panel(column, "relative error", series, 0, x_label="model")
 
     panels = [panel(column) for column in _GAMMAS]
-    return Figure(name, f"{words}; outliers are not drawn. {_KEY}", [panels[:2], panels[2:]])
+    return Figure(name, f"{words}; outliers are not drawn.\n{_KEY}", [panels[:2], panels[2:]])
 
 
 def _boxes(studies: Results, output: str) -> Boxes:

@@ -92,12 +92,12 @@ def _comparison(results: Results, name: str, group: Mapping[str, Distribution]) 
 
 
 def _means(label: str, law: Distribution, study: xt.Study) -> Panel:
-    limits = law.gamma - 0.8, law.gamma + 0.8
+    limits = law.gamma - 1, law.gamma + 0.7
     return Panel(label, "mean", _curves(study, "mean"), law.gamma, limits)
 
 
 def _errors(label: str, study: xt.Study) -> Panel:
-    return Panel(label, "MSE", _curves(study, "mse"), y_range=(1e-3, 3), logarithmic=True)
+    return Panel(label, "MSE", _curves(study, "mse"), y_range=(3e-3, 5), logarithmic=True)
 
 
 def _curves(study: xt.Study, what: str) -> dict[str, Curve]:

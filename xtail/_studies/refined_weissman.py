@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import xtail as xt
-from xtail._studies.cases import Case, Cases, Results, laws
+from xtail._studies.cases import Case, Cases, Results, laws, quantile_cases
 from xtail._studies.figures import Curve, Figure, Panel, curve
 from xtail._studies.paper import Paper
 from xtail._studies.tables import Measured, Table, Tolerance, compare, measure, published
@@ -61,10 +61,8 @@ _TABLES = {  # the rule, and the place in _TAIL_PROBS
 
 def cases(quick: bool) -> Cases:
     replications = 64 if quick else 1000
-    tabled = {
-        label: Case(law, _estimates, _N, replications, law.quantile(_TAIL_PROBS))
-        for label, law in (_QUICK_LAWS if quick else _LAWS).items()
-    }
+    chosen = _QUICK_LAWS if quick else _LAWS
+    tabled = quantile_cases(chosen, _estimates, _N, replications, _TAIL_PROBS)
     return tabled | {
         f"{label} paths": Case(law, _paths, _N, replications, _path_truths(law), keep=True)
         for label, law in _ILLUSTRATED.items()
