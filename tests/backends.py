@@ -70,9 +70,8 @@ class Backend:
         return (importlib.import_module("jax").jit(run) if self.jit else run)(self.array(x))
 
 
-NUMPY = Backend("numpy")
 BACKENDS = [
-    NUMPY,
+    Backend("numpy"),
     Backend("numpy", "float32"),
     Backend("jax"),
     Backend("jax", jit=True),

@@ -18,6 +18,27 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("quick")
 
 
+_CORE = "tail_index-hill", "corrected_weissman]", "test_expectiles_on_every_backend", "test_roots"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run every test in all JAX settings")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Compiling is most of the suite's time. Every test runs on JAX eagerly in float64 and under
+    jit in float32; the other two pairings run on a core of tests, unless --thorough."""
+
+    def spare(item):
+        backend = getattr(getattr(item, "callspec", None), "params", {}).get("backend")
+        crossed = getattr(backend, "library", None) == "jax" and backend.jit != backend.single
+        return crossed and not any(name in item.nodeid for name in _CORE)
+
+    if not config.getoption("--thorough"):
+        config.hook.pytest_deselected(items=[item for item in items if spare(item)])
+        items[:] = [item for item in items if not spare(item)]
+
+
 @pytest.fixture(params=BACKENDS, ids=str)
 def backend(request):
     """Each backend in turn; see `tests.backends`."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import xtail
+from tests.definitions import burr
 from tests.methods import METHODS
 from xtail._cli import main
 from xtail._estimators.method import Needs
@@ -35,6 +36,17 @@ def examples(page):
             yield from (command[1:] for command in commands)
 
 
+def write_claims():
+    """Simulated files under the names that the command lines use."""
+    pandas = pytest.importorskip("pandas")
+    claims = pandas.DataFrame(
+        {"Region": ["North", "South"] * 150, "Paid": (1e4 * burr(300)).round(2)}
+    )
+    claims.to_csv("claims.csv", index=False)
+    claims.to_csv("soa.csv", index=False)
+    claims.to_excel("claims.xlsx", sheet_name="Motor", index=False)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name
 )
@@ -42,6 +54,8 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib").use("Agg")
     jax = pytest.importorskip("jax")
     monkeypatch.chdir(tmp_path)
+    if "claims.csv" in page.read_text(encoding="utf-8"):
+        write_claims()
     x64, names = jax.config.jax_enable_x64, {"__name__": "__docs__"}
     try:
         for example in examples(page):

@@ -26,8 +26,8 @@ class Status(enum.IntEnum):
     TOO_FEW = 4, "too few values are left in the sample", "supply a larger sample"
     BAD_ARGUMENT = (
         5,
-        "an argument that could not be checked in advance is outside its range",
-        'repeat the call outside jit, with on_failure="raise", to see which',
+        "an argument is NaN for this sample, or was out of range and could not be read in advance",
+        'check the per-sample arguments, or repeat the call outside jit with on_failure="raise"',
     )
     K_OUT_OF_RANGE = 6, "k is outside the method's range for this sample", "choose another k"
     NOT_POSITIVE = (
@@ -38,7 +38,7 @@ class Status(enum.IntEnum):
     TIES = (
         8,
         "the extreme values that the method compares are tied",
-        "choose a larger k, and check whether the data are capped or coarsely rounded",
+        "check whether the data are capped or coarsely rounded, or name a method and a larger k",
     )
     SECOND_ORDER = (
         9,

@@ -1,6 +1,6 @@
 """How well `method="auto"` and its interval do, on laws that it was not trained on.
 
-    python -m benchmarks.auto.accuracy [--replications 1000]
+    python -m benchmarks.auto.accuracy [--replications 1000] [--development]
 
 The target is the quantile at the tail probability 1 / (2n), and the baseline is Weissman's
 estimator with corrected Hill at the amse k.
@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import xtail as xt
-from benchmarks.auto.report_laws import LAWS, Law
+from benchmarks.auto.named_laws import DEVELOPMENT, HELD_OUT, Law
 
 SIZES = 500, 5000
 
@@ -44,20 +44,22 @@ def score(law: Law, n: int, replications: int) -> Score:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=1000)
-    replications = parser.parse_args().replications
+    parser.add_argument("--development", action="store_true", help="the laws that tuning may see")
+    arguments = parser.parse_args()
+    laws, replications = DEVELOPMENT if arguments.development else HELD_OUT, arguments.replications
     print(
         "| Law | "
         + " | ".join(f"{what}, n = {n:,}" for what in ("Error", "Coverage", "Width") for n in SIZES)
         + " |"
     )
     print("|---" + "|--:" * 3 * len(SIZES) + "|")
-    table = np.empty((len(LAWS), len(SIZES), len(Score._fields)))
-    for law, scores in zip(LAWS, table, strict=True):
+    table = np.empty((len(laws), len(SIZES), len(Score._fields)))
+    for law, scores in zip(laws, table, strict=True):
         scores[:] = [score(law, n, replications) for n in SIZES]
         cells = " | ".join(f"{x:.2f}" for x in scores.T[:3].ravel())
         print(f"| {law.name}{' (new)' * law.new} | {cells} |", flush=True)
 
-    heavy, new = (np.array([getattr(law, field) for law in LAWS]) for field in ("heavy", "new"))
+    heavy, new = (np.array([getattr(law, field) for law in laws]) for field in ("heavy", "new"))
     error, coverage, width, failures = np.moveaxis(table, -1, 0)
     for label, rows in {"heavy": heavy, "light and bounded": ~heavy}.items():
         means = [np.exp(np.log(x).mean()) for x in (error[rows], *error[rows].T, error[rows & new])]

@@ -26,14 +26,14 @@ from xtail._kernels.functions import normal_quantile
 Arrays = dict[str, Any]
 
 REPLICATIONS = 8  # samples of each law
-BATCHES = 1200
+BATCHES = 1600
 RANKS = np.array([2.0, 0.5, 0.05, 0.002])  # n times the tail probabilities that are scored
 EMPHASIS = np.array([0.15, 0.55, 0.2, 0.1])
 CONFIDENCES = 0.5, 0.8, 0.95, 0.95, 0.99
 # An interval that holds on average over all laws can fail nearly always on a few. So a miss costs
 # this much, plus PERSISTENCE times the share of the same law's other samples that miss too.
-MISS, PERSISTENCE = 0.85, 14.0
-HIDDEN, STEPS, LAWS_PER_STEP = 64, 30_000, 64
+MISS, PERSISTENCE = 0.85, 18.0
+HIDDEN, STEPS, LAWS_PER_STEP = 80, 36_000, 64
 
 
 def examples(seed: int) -> Arrays:
@@ -151,7 +151,7 @@ def improve(network: Arrays, moments: Any, batch: Arrays, rate: float) -> tuple[
     mean = jax.tree.map(lambda m, g: 0.9 * m + 0.1 * g, moments[0], gradient)
     square = jax.tree.map(lambda m, g: 0.99 * m + 0.01 * g * g, moments[1], gradient)
     moved = {
-        name: x - rate * (mean[name] / (jnp.sqrt(square[name]) + 1e-8) + 0.05 * (x.ndim == 2) * x)
+        name: x - rate * (mean[name] / (jnp.sqrt(square[name]) + 1e-8) + 0.1 * (x.ndim == 2) * x)
         for name, x in network.items()
     }
     return moved | {name: network[name] for name in ("centre", "spread")}, (mean, square)

@@ -137,8 +137,8 @@ def random_law(rng: Random) -> Law:
     """A textbook law, more often than not altered as real data are."""
     with np.errstate(all="ignore"):
         law = _plain(rng, int(rng.choice(3, p=[0.55, 0.3, 0.15])))
-        if rng.random() < (0.11, 0.2, 0)[law.kind]:  # a body of another kind
-            other = _plain(rng, int(rng.choice([law.kind, LIGHT])))
+        if rng.random() < (0.11, 0.3, 0)[law.kind]:  # a body of another law, or of another scale
+            other = law if rng.random() < 0.4 else _plain(rng, int(rng.choice([law.kind, LIGHT])))
             factor = law.quantile(0.1) / other.quantile(0.1) * log_uniform(rng, 0.2, 1.5)
             law = _mixed(law, other._replace(x=other.x * factor), log_uniform(rng, 0.05, 0.8))
         if rng.random() < (0.2, 0.35, 0.35)[law.kind]:

@@ -235,3 +235,14 @@ def test_a_result_too_large_for_memory_is_refused_at_once():
         xt.tail_index(huge, k="all")
     with pytest.raises(MemoryError, match="GiB"):
         xt.expectile(huge, np.linspace(0.1, 0.9, 99))
+    with pytest.raises(MemoryError, match="forest rule"):
+        xt.tail_index(np.broadcast_to(1.0, 10**11), k="forest")
+    with pytest.raises(MemoryError, match="resamples"):
+        xt.tail_index(X, k="all", confidence=0.9, interval="bootstrap", resamples=10**11)
+
+
+def test_a_failed_estimate_passed_on_fails_its_row_alone():
+    second = xt.second_order(np.stack([X, -X]), **QUIET)
+    fit = xt.tail_index(np.stack([X, X]), k=20, rho=second.rho, beta=second.beta, **QUIET)
+    assert fit.status.tolist() == [0, Status.BAD_ARGUMENT]
+    assert fit.value[0] == pytest.approx(Slow(X).corrected_hill(20))

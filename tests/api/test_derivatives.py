@@ -50,7 +50,7 @@ def test_two_orders_and_both_modes_in_level_power_data_and_weights(jax, power):
     def on_jax(point):
         return lp_of(point, power)
 
-    points = np.array([[0.9, 1.6, 0.0, 0.5], [0.3, 2.8, 0.1, 2.0]])
+    points = np.array([[0.98, 1.6, 0.0, 0.5], [0.3, 2.8, 0.1, 2.0]])
     derivatives = jax.vmap(lambda point: (jax.grad(on_jax)(point), jax.hessian(on_jax)(point)))
     for point, gradient, hessian in zip(points, *jax.jit(derivatives)(points), strict=True):
 
@@ -113,3 +113,14 @@ def test_pytorch_gradients():
         function(x).backward()
         exact = slope(lambda h, function=function: function(X + h * DIRECTION), 1e-7)
         assert x.grad.numpy() @ DIRECTION == pytest.approx(exact, rel=1e-5)
+
+
+def test_arguments_can_be_traced_beside_numpy_data(jax):
+    def total(t, x=X):
+        quantile = xt.extreme_quantile(x, tail_prob=t / 1e3, method="weissman", k=30).value
+        return quantile + xt.expectile(x, t)
+
+    exact = slope(lambda h: total(0.9 + h))
+    for x in (X, xt.order_statistics(X)):
+        assert jax.grad(total)(0.9, x) == pytest.approx(exact, rel=1e-5)
+    assert isinstance(total(jax.numpy.asarray(0.9)), float)

@@ -57,8 +57,6 @@ def test_it_reports_what_it_found_and_used():
 
 
 def test_on_every_backend(backend):
-    if backend.library == "jax" and backend.jit == backend.single:
-        pytest.skip("it is slow to compile; the other two JAX settings cover jit and float32")
     how = {"tail_prob": [0.3, 0.03, 1e-4], "confidence": 0.9}
     fit, on_numpy = (
         backend.call(xt.extreme_quantile, BATCH, **how),

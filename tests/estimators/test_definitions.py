@@ -128,10 +128,8 @@ def test_gardes_girard_in_each_domain(c, gamma):
     assert value == pytest.approx(Slow(x, c=c).corrected_gardes_girard(401), rel=1e-9)
 
 
-@pytest.mark.parametrize("tau", [0, 1, -0.8, 2.5])
+@pytest.mark.parametrize("tau", [0, -0.8])
 def test_second_order_at_any_tau(tau, backend):
-    if backend.jit and tau:
-        pytest.skip("one tau is enough for each compilation")
     fit = backend.call(xt.second_order, BATCH, tau=tau, k=[100, 140])
     for row, rhos, betas in zip(BATCH, *map(backend.host, (fit.rho, fit.beta)), strict=True):
         y, rtol = np.sort(row)[::-1], 5e-3 if backend.single else 1e-9

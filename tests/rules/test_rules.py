@@ -54,7 +54,7 @@ def chosen():
         "amse": [Slow(x).amse() for x in BATCH],
         "forest": [15 + slow_forest(path[14:67]) for path in paths],
         "stability": [1 + slow_stability(path)[0] for path in paths],
-        "rule_of_thumb": [40, 40],
+        "rule_of_thumb": [40, 30],
     }
 
 

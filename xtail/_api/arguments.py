@@ -33,21 +33,27 @@ def integer(name: str, value: Any, least: int) -> int:
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A plain number strictly between the bounds."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if type(value) is not float and (
+        isinstance(value, bool) or not isinstance(value, numbers.Real)
+    ):
         raise TypeError(f"{name} must be a number, got {value!r}")
     if not low < float(value) < high:
         raise ValueError(f"{name} must be in ({low:g}, {high:g}), got {value}")
     return float(value)
 
 
-def require_memory(shape: tuple[int, ...], bytes_each: int) -> None:
-    """Refuse a result of this shape if it cannot fit."""
+def require_memory(
+    shape: tuple[int, ...],
+    bytes_each: int,
+    what: str = "a result",
+    remedy: str = "ask for fewer k or fewer probabilities, or pass the batch in chunks",
+) -> None:
+    """Refuse an array of this shape if it cannot fit."""
     size = math.prod(shape) * bytes_each
     if size > 2**28 and size > (memory := _physical_memory()):
         raise ResultTooLargeError(
-            f"a result of shape {shape} needs {size / 2**30:,.1f} GiB, but this machine has "
-            f"{memory / 2**30:,.1f} GiB; ask for fewer k or fewer probabilities, or pass the "
-            "batch in chunks"
+            f"{what} of shape {shape} needs {size / 2**30:,.1f} GiB, but this machine has "
+            f"{memory / 2**30:,.1f} GiB; {remedy}"
         )
 
 

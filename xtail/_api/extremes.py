@@ -142,7 +142,7 @@ def exceedance_probability(
         return -array if samples.lower else array
 
     how = _quantile(method, index, k)
-    return estimate(x, Question(*how, targets.EXCEEDANCE, thresholds), k, options)
+    return estimate(x, Question(*how, targets.EXCEEDANCE, thresholds, (threshold,)), k, options)
 
 
 def endpoint(
@@ -179,7 +179,7 @@ def _at_probability(
     def log_alpha(check: Checker, samples: Samples) -> Array:
         return check.log_tail_prob(*probability, lower=samples.lower)
 
-    return estimate(x, Question(*how, target, log_alpha), k, options)
+    return estimate(x, Question(*how, target, log_alpha, probability), k, options)
 
 
 def _quantile(method: str, index: str | None, k: Any) -> tuple[Index, Extrapolation]:

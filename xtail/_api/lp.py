@@ -12,7 +12,7 @@ from xtail._api.options import NanPolicy
 from xtail._api.parameters import Checker, broadcast
 from xtail._api.pipeline import source_of
 from xtail._api.reporting import ON_FAILURE, OnFailure, report, shaped
-from xtail._api.samples import Samples, as_samples
+from xtail._api.samples import Samples, as_samples, beside
 from xtail._backend import Array, namespace
 from xtail._kernels.faults import Faults
 from xtail._kernels.lp import LpSample
@@ -53,7 +53,7 @@ def lp_quantile(
         array([2.   , 3.071, 4.   ])
     """
     one_of("on_failure", on_failure, ON_FAILURE)
-    samples = as_samples(x, axis, None, nan_policy, fewest=1)
+    samples = beside(as_samples(x, axis, None, nan_policy, fewest=1), (level, power, weights))
     xp = samples.xp
     if samples.ordered and not samples.ordered.whole:
         raise ValueError(f"x must be a whole sample, got only its top {samples.width} values")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xtail._api.samples import Samples, as_real
-from xtail._backend import Array, Backend, library_of, namespace
+from xtail._backend import Array, Backend, library_of, namespace, to_host
 from xtail._estimators.method import Range
 
 
@@ -20,6 +20,9 @@ class Rule(NamedTuple):
 
     words: str
     holds: Callable[[Array], Array]
+
+    def or_nan(self) -> "Rule":
+        return Rule(self.words, lambda x: self.holds(x) | (x != x))
 
 
 FINITE = Rule("finite", lambda x: abs(x) < math.inf)
@@ -40,16 +43,21 @@ class Checker:
 
     def real(self, name: str, value: Any, rule: Rule) -> Array:
         """`value` as an array: in float64 if it comes from the host, else on its device."""
-        array = as_real(name, value)
+        array = self._here(name, as_real(name, value))
         if library_of(array) == "numpy":
             array = np.asarray(array, dtype=np.float64)
-        elif library_of(array) != library_of(self.xp.real(0.0)):
-            raise TypeError(
-                f"{name} is a {library_of(array)} array but x is not; put both in one library"
-            )
         else:
             array = namespace(array).real(array)
         return self.require(name, array, rule)
+
+    def _here(self, name: str, array: Array) -> Array:
+        """An array of the data's library, or of the host."""
+        library = library_of(array)
+        if library == "numpy" or library == library_of(self.xp.real(0.0)):
+            return array
+        if namespace(array).tracked(array):
+            raise TypeError(f"{name} is a {library} array but x is not; put both in one library")
+        return to_host(array)
 
     def require(self, name: str, array: Array, rule: Rule, shown: Array | None = None) -> Array:
         valid, xp = rule.holds(array), namespace(array)
@@ -64,7 +72,12 @@ class Checker:
         raise ValueError(f"{name} must be {rule.words}, got {float(first):.10g}")
 
     def per_sample(self, name: str, value: Any, rule: Rule, samples: Samples) -> Array:
-        """A parameter that is one number, or one for each sample."""
+        """A parameter that is one number, or one for each sample.
+
+        In an array, NaN fails its sample alone: it may come from an estimate that failed.
+        """
+        if getattr(value, "ndim", 0):
+            rule = rule.or_nan()
         xp, array = self.xp, self.real(name, value, rule)
         if math.prod(array.shape) > 1:
             array = broadcast(xp, name, xp.real(array), samples.batch, "the batch's shape")
@@ -111,7 +124,7 @@ class Checker:
             if not rule.holds(k):
                 raise ValueError(f"k must be {rule.words}, got {k}")
             return np.asarray(k), k
-        array = np.asarray(k) if library_of(k) == "numpy" else k
+        array = np.asarray(k) if library_of(k) == "numpy" else self._here("k", k)
         xp = namespace(array)
         if 0 in array.shape or array.ndim > 1:
             raise ValueError(

@@ -12,9 +12,9 @@ from xtail._api.arguments import integer, number, one_of, require_memory
 from xtail._api.evaluation import PARAMETERS, Arrays, Plan, Source, Target, evaluate
 from xtail._api.options import Options, with_defaults
 from xtail._api.parameters import Checker
-from xtail._api.reporting import ON_FAILURE, report, shaped
+from xtail._api.reporting import ON_FAILURE, Parts, report, shaped
 from xtail._api.results import Estimate
-from xtail._api.samples import Samples, as_samples
+from xtail._api.samples import Samples, as_samples, beside
 from xtail._backend import Array, Backend, library_of
 from xtail._estimators.method import Domain, Extrapolation, Index, Needs, Range
 from xtail._estimators.tail import Settings
@@ -33,6 +33,7 @@ class Question:
     method: Extrapolation | None = None
     target: Target | None = None
     argument: Callable[[Checker, Samples], Array] | None = None  # the probabilities or thresholds
+    given: tuple[Any, ...] = ()  # those, as the caller gave them
 
     @property
     def name(self) -> str:
@@ -60,6 +61,7 @@ def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
     options = with_defaults(options)
     one_of("on_failure", options["on_failure"], ON_FAILURE)
     samples = as_samples(x, options["axis"], options["tail"], options["nan_policy"])
+    samples = beside(samples, (k, *question.given, *map(options.get, PARAMETERS)))
     xp = samples.xp
     with xp.quiet():
         check = Checker(xp, wait=options["on_failure"] != "ignore")
@@ -77,7 +79,8 @@ def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
             arrays["k"] = xp.reshape(xp.integer(request.array), (1, 1, -1))
         confidence, resampling = _interval(samples, options)
         parts = samples.batch, levels, _rank_shape(request, samples.width)
-        _require_memory(xp, parts, fields=1 + bool(question.method) + 2 * bool(confidence))
+        fields_each = 1 + bool(question.method) + 2 * bool(confidence)
+        _require_memory(samples, parts, fields_each, request, resampling)
 
         top = None if by_stability else _depth(question, valid, request, arrays)
         plan = Plan(
@@ -192,10 +195,20 @@ def _interval(samples: Samples, options: Options) -> tuple[float | None, Scheme 
     )
 
 
-def _require_memory(xp: Backend, parts: tuple[tuple[int, ...], ...], fields: int) -> None:
-    batch, levels, ranks = parts
-    require_memory(batch + levels + ranks, fields * xp.itemsize + 1)
-    require_memory(levels + ranks, _WORKING_ARRAYS * xp.itemsize)
+def _require_memory(
+    samples: Samples, parts: Parts, fields: int, request: Request, resampling: Scheme | None
+) -> None:
+    """Refuse a result that cannot fit, or the work on one sample: rows are taken in blocks."""
+    (batch, levels, ranks), size, width = parts, samples.xp.itemsize, samples.width
+    require_memory(batch + levels + ranks, fields * size + 1)
+    require_memory(levels + ranks, _WORKING_ARRAYS * size)
+    if resampling:
+        remedy = "ask for fewer k, probabilities or resamples"
+        require_memory((*levels, *ranks, resampling.resamples), 3 * size, "a bootstrap", remedy)
+    if request.plan in ("forest", "stability"):
+        copies = 6 * width.bit_length() if request.plan == "forest" else _WORKING_ARRAYS
+        remedy = "give k, use another rule, or pass order_statistics(x, top=m)"
+        require_memory((*levels, width), copies * size, f"the {request.plan} rule's path", remedy)
 
 
 def _with_ranks(xp: Backend, fields: Arrays, request: Request, width: int) -> Arrays:
@@ -221,7 +234,7 @@ def _result(
     samples: Samples,
     question: Question,
     fields: Arrays,
-    parts: tuple[tuple[int, ...], ...],
+    parts: Parts,
     confidence: float | None,
 ) -> Estimate:
     xp, dtype, (batch, levels, _) = samples.xp, samples.dtype, parts

@@ -11,19 +11,18 @@ from xtail._backend import Array, Backend
 from xtail._status import EstimationError, EstimationWarning, Status
 
 OnFailure = Literal["warn", "raise", "ignore"]
+Parts = tuple[tuple[int, ...], ...]  # the shapes of the batch, the probabilities and the ranks
 ON_FAILURE = "warn", "raise", "ignore"
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
-def shaped(
-    xp: Backend, x: Array, parts: tuple[tuple[int, ...], ...], dtype: Any | None = None
-) -> Array:
+def shaped(xp: Backend, x: Array, parts: Parts, dtype: Any | None = None) -> Array:
     """An array with the kernels' three axes, each stretched and unfolded into its part."""
-    sizes = tuple(map(math.prod, parts))
-    if dtype is not None and x.dtype == xp.dtype != dtype:
+    sizes = math.prod(parts[0]), math.prod(parts[1]), math.prod(parts[2])
+    if dtype is not None and dtype != xp.dtype and x.dtype == xp.dtype:
         x = xp.astype(x, dtype)
-    if tuple(x.shape) != sizes:
+    if x.shape != sizes:
         x = xp.broadcast_to(x, sizes)
     return unwrapped(xp.reshape(x, sum(parts, ())))
 

@@ -3,7 +3,8 @@
 import math
 import operator
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,6 +75,29 @@ def as_samples(x: Any, axis: int, tail: str | None, nan_policy: str, fewest: int
     if nan_policy == "raise":
         _refuse_nan(xp, xp.isnan(xp.real(values)) if status is None else status != 0)
     return Samples(xp, values, tail == "lower", omit or masked, status, axis=axis)
+
+
+def beside(samples: Samples, arguments: Iterable[Any]) -> Samples:
+    """Move data from the host into the library of any argument that is being transformed, so that
+    `jax.grad` in a level or a power works on NumPy data."""
+    for argument in arguments:
+        if (
+            argument is None
+            or library_of(argument) == "numpy"
+            or library_of(samples.values) != "numpy"
+        ):
+            continue
+        if (other := namespace(argument)).tracked(argument):
+            values, status = (
+                x if x is None else other.array(x, None) for x in (samples.values, samples.status)
+            )
+            ordered = samples.ordered and replace(
+                samples.ordered, n=other.array(samples.ordered.n, None)
+            )
+            return samples._replace(
+                xp=namespace(values), values=values, status=status, ordered=ordered
+            )
+    return samples
 
 
 def as_real(name: str, x: Any) -> Array:

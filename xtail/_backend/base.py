@@ -176,6 +176,10 @@ class Backend:
         """Whether `x` has no value yet."""
         return False
 
+    def tracked(self, x: Array) -> bool:
+        """Whether a copy of `x` on the host would lose track of a transformation."""
+        return self.traced(x)
+
     def quiet(self) -> contextlib.AbstractContextManager[Any]:
         """A context in which floating-point exceptions are neither reported nor raised."""
         return np.errstate(all="ignore")

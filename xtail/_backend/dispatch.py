@@ -35,6 +35,8 @@ def namespace(*arrays: Any) -> Backend:
     The first array that is not NumPy's decides. Integers are worked on in the library's default
     floating dtype, and half precision in float32.
     """
+    if len(arrays) == 1 and type(arrays[0]) is np.ndarray and arrays[0].itemsize == 8:
+        return _NUMPY64
     for x in arrays:
         if (library := library_of(x)) != "numpy":
             if library == "jax":

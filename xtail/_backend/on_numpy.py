@@ -33,6 +33,9 @@ class NumPy(Backend):
     def reshape(self, x: Array, shape: tuple[int, ...]) -> Array:
         return x.reshape(shape)
 
+    def min(self, x: Array, axis: int, keepdims: bool) -> Array:
+        return x.min(axis, keepdims=keepdims)
+
     def gammaln(self, x: Array) -> Array:
         return _special().gammaln(x)
 
@@ -49,6 +52,7 @@ class NumPy(Backend):
         return np.sort(x, axis=-1)
 
     def descending(self, x: Array, top: int | None = None) -> Array:
+        keep_freed_memory()
         work = np.negative(x, order="C")
         if top is not None and 2 * top < x.shape[-1]:
             work.partition(top - 1, axis=-1)
@@ -71,7 +75,7 @@ class NumPy(Backend):
         if self.itemsize == 4 and a.shape[-1] > 1024:  # only the plain sum is pairwise
             return self.total(a * b)
         if 64 <= a.shape[-1] <= 8192 and a.shape == b.shape:  # longer, and BLAS starts threads
-            return np.vecdot(a, b, keepdims=True)
+            return np.vecdot(a, b)[..., None]
         return np.einsum("...i,...i->...", a, b)[..., None]
 
     def count(self, condition: Array) -> Array:
@@ -79,9 +83,11 @@ class NumPy(Backend):
 
     def gather(self, x: Array, index: Array) -> Array:
         width = x.shape[-1]
-        if index.size == index.shape[-1]:
+        if index.size == index.shape[-1] and x.flags.c_contiguous:  # `take` would copy any other
             return x.take(index.reshape(-1), axis=-1, mode="clip")
         index = self.clip(index, 0, width - 1)
+        if index.size == index.shape[-1]:
+            return x[..., index.reshape(-1)]
         if not x.flags.c_contiguous:
             return np.take_along_axis(x, index, axis=-1)
         starts = np.arange(0, x.size, width).reshape((*x.shape[:-1], 1))
@@ -99,7 +105,7 @@ class NumPy(Backend):
         )
 
     def surely(self, condition: Array) -> bool:
-        return np.count_nonzero(condition) == condition.size
+        return bool(condition if condition.size == 1 else condition.all())
 
     def shared(self, x: Array) -> Array:
         return x[:1] if len(x) == 1 or self.surely(x == x[:1]) else x

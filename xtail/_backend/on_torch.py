@@ -30,6 +30,9 @@ class Torch(Backend):
     def cummax(self, x: Array) -> Array:
         return torch.cummax(x, dim=-1).values
 
+    def tracked(self, x: Array) -> bool:
+        return x.requires_grad
+
     def constant(self, x: Array) -> Array:
         return x.detach()
 

@@ -7,7 +7,7 @@ e is the expectile at k / n, and g_2 = 1 / gamma - 1.
 from dataclasses import replace
 
 from xtail._backend import Array
-from xtail._estimators import composite, lp_index, lp_theory
+from xtail._estimators import composite, lp_index
 from xtail._estimators.hill import corrected_hill, hill
 from xtail._estimators.method import Fit, Index, Needs, Range, expectile_method
 from xtail._estimators.pareto_tail import (
@@ -19,6 +19,7 @@ from xtail._estimators.pareto_tail import (
 )
 from xtail._estimators.tail import Tail
 from xtail._estimators.weissman import corrected_growth
+from xtail._kernels.functions import box_cox
 from xtail._kernels.ranks import Ranks
 
 
@@ -86,10 +87,13 @@ def _far_ratio(tail: Tail, k: Ranks, log_alpha: Array, gamma: Array, moment: Arr
 
 def _from_expectile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> ParetoTail:
     xp, gamma = tail.xp, with_mean(k, positive_index(tail, k, index))
-    return ParetoTail(
-        tail, k, index, gamma, log_distance(tail, k, log_alpha),
-        anchor_variance=lambda: lp_theory.anchor_variance(xp, gamma, xp.real(2.0)),
-    )  # fmt: skip
+
+    def anchor_variance() -> Array:
+        # 2 gamma / (1 - 2 gamma) in the limit; about k exceedances cut the second moment short.
+        return 2 * gamma * box_cox(xp, 2 * gamma - 1, k.log)
+
+    log_d = log_distance(tail, k, log_alpha)
+    return ParetoTail(tail, k, index, gamma, log_d, anchor_variance=anchor_variance)
 
 
 def _through_quantile(model: ParetoTail) -> tuple[ParetoTail, Array]:

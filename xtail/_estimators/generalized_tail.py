@@ -4,12 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from xtail._backend import Array
-from xtail._estimators.method import Fit
+from xtail._estimators.method import Domain, Fit
 from xtail._estimators.pareto_tail import log_distance, with_mean
 from xtail._estimators.tail import Tail
 from xtail._kernels.functions import box_cox, box_cox_slope, normal_quantile
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
+
+# These estimates are noisy at small k, so a rule that seeks a flat path drifts to large, biased k.
+ANY_TAIL = {"domain": Domain.ANY, "rule": "rule_of_thumb"}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ greatest at gamma = mean(log(1 + theta z)). What is left is a search in theta > 
 from typing import NamedTuple
 
 from xtail._backend import Array, Backend
-from xtail._estimators.generalized_tail import GeneralizedTail
+from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
 from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
@@ -34,9 +34,8 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
 
 @index_method(
     variance=lambda tail, k, gamma: variance(tail.xp, gamma, 1.0, 0.0),
-    domain=Domain.ANY,
-    rule="rule_of_thumb",
     ranks=_RANKS,
+    **ANY_TAIL,
 )
 def gpd(tail: Tail, k: Ranks) -> Array:
     """The maximum-likelihood index (Smith, 1987). No shift or scale of the data changes it."""

@@ -1,15 +1,13 @@
 """Hill's estimator extended to a tail index of any sign, on positive data."""
 
 from xtail._backend import Array, Backend
-from xtail._estimators.generalized_tail import GeneralizedTail
+from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
 from xtail._estimators.hill import hill
 from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
 from xtail._estimators.tail import Tail
 from xtail._kernels.moments import mean_over_next, running_line
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
-
-ANY_TAIL = {"domain": Domain.ANY, "rule": "forest"}
 
 
 def _variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> Array:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from xtail._backend import Array, Backend
+from xtail._estimators.generalized_tail import ANY_TAIL
 from xtail._estimators.method import Range, index_method
-from xtail._estimators.moment import ANY_TAIL
 from xtail._estimators.tail import Settings, Tail, per_ranks
 from xtail._kernels.functions import box_cox, exprel, log_exprel, normal_quantile
 from xtail._kernels.ranks import Ranks

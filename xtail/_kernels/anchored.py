@@ -45,8 +45,9 @@ class AnchoredSums:
     def __call__(self, kernel: Kernel, targets: Arrays) -> Sums:
         """The kernel's sums for each target.
 
-        `targets["pole"]` is where the kernel is singular, or NaN if the sums are not wanted. If there is a `targets["stop"]`, only
-        that many values are summed, and the kernel must still be finite at the others.
+        `targets["pole"]` is where the kernel is singular, or NaN if the sums are not wanted. If
+        there is a `targets["stop"]`, only that many values are summed, and the kernel must still
+        be finite at the others.
         """
         xp, tree = self.xp, self.tree
         sample = {"values": self.values} | (

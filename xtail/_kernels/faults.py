@@ -29,6 +29,8 @@ class Faults:
     def status(self, earlier: Array | None = None) -> Array | None:
         """The codes, with `earlier` ones taking precedence; None if surely all is well."""
         xp, codes = self.xp, earlier
+        if not self.conditions:
+            return codes
         for valid, status in sorted(self.conditions, key=lambda condition: condition[1]):
             code = xp.astype(~valid, xp.int8) * int(status)
             codes = code if codes is None else xp.where(codes == 0, code, codes)

@@ -4,14 +4,13 @@ A level is given by its odds, level / (1 - level), which keep their precision at
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from xtail._backend import Array, Backend
 from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
-from xtail._kernels.moments import previous
+from xtail._kernels.lazy import lazy
 from xtail._kernels.roots import count_above, solve
 
 
@@ -25,56 +24,67 @@ class Anchor(NamedTuple):
 
 
 class LpSample:
-    """Descending values, with weights or None, held in units of their range."""
+    """Descending values, with weights or None. Distances are in units of half their range."""
 
     def __init__(self, xp: Backend, values: Array, weights: Array | None) -> None:
         self.xp, self.values, self.weights = xp, values, weights
         spread = xp.constant(values[..., :1] / 2 - values[..., -1:] / 2)
         self.unit = xp.fill(spread, spread > 0, 1.0)
-        self.points = values / self.unit
 
-    @cached_property
+    @lazy
+    def points(self) -> Array:
+        return self.values / self.unit
+
+    @lazy
     def mass(self) -> tuple[Array, Array]:
-        """The weight down to each value, and the weight after it."""
+        """The weight of the first j values, and that of the others, for j = 0 ... n."""
         xp = self.xp
         if self.weights is None:
-            ranks = xp.arange(1, self.values.shape[-1] + 1, real=True)[None, None, :]
-            return ranks, ranks[..., -1:] - ranks
-        after = previous(xp, xp.cumsum(xp.flip(self.weights, axis=-1)))
-        return xp.cumsum(self.weights), xp.flip(after, axis=-1)
+            counts = xp.arange(0, self.values.shape[-1] + 1, real=True)[None, None, :]
+            return counts, xp.flip(counts, axis=-1)
+        zero = xp.zeros_like(self.weights[..., :1])
+        first, last = (
+            xp.cumsum(xp.concat([zero, weights], axis=-1))
+            for weights in (self.weights, xp.flip(self.weights, axis=-1))
+        )
+        return first, xp.flip(last, axis=-1)
 
-    @cached_property
+    @lazy
     def distances(self) -> tuple[Array, Array]:
         """From each value, the weighted distance to those above it, and to those below it."""
-        xp, (upto, after) = self.xp, self.mass
-        gaps, zero = self.points[..., :-1] - self.points[..., 1:], xp.zeros_like(self.unit)
-        above = xp.cumsum(xp.concat([zero, upto[..., :-1] * gaps], axis=-1))
-        below = xp.cumsum(xp.concat([zero, xp.flip(after[..., :-1] * gaps, axis=-1)], axis=-1))
+        xp, (first, others), values = self.xp, self.mass, self.values
+        zero = xp.zeros_like(self.unit)
+        gaps = xp.concat([zero, (values[..., :-1] - values[..., 1:]) / self.unit, zero], axis=-1)
+        sides = (first, gaps), (xp.flip(others, axis=-1), xp.flip(gaps, axis=-1))
+        each = xp.map if len(xp.spans(values.shape[-1])) > 1 else map
+        above, below = each(lambda side: xp.cumsum(side[0][..., :-1] * side[1][..., :-1]), sides)
         return above, xp.flip(below, axis=-1)
 
     def quantile(self, odds: Array) -> Array:
         """The smallest value with at least the level's share of the weight at or below it."""
-        xp, (upto, after) = self.xp, self.mass
+        xp, (first, others) = self.xp, self.mass
         rounding = 4 * xp.eps + xp.minimum(2.0**-51 * (1 + odds), 1e-3)  # so 0.9 is nine tenths
-        return xp.gather(self.values, count_above(xp, after / upto, odds * (1 - rounding)))
+        return xp.gather(self.values, count_above(xp, others / first, odds * (1 - rounding)) - 1)
 
     def expectile(self, odds: Array) -> Array:
         """Exact, since the balance of distances is linear between two values."""
         xp = self.xp
-        last = count_above(xp, xp.constant(self.distances[1] / self.distances[0]), odds) - 1
-        above, below, upto, after = (xp.gather(x, last) for x in (*self.distances, *self.mass))
-        drop = (below - odds * above) / (odds * upto + after)
-        return xp.gather(self.values, last) - drop * self.unit
+        count = count_above(xp, xp.constant(self.distances[1] / self.distances[0]), odds)
+        count = xp.maximum(count, 1)
+        above, below = (xp.gather(x, count - 1) for x in self.distances)
+        first, others = (xp.gather(x, count) for x in self.mass)
+        drop = (below - odds * above) / (odds * first + others)
+        return xp.gather(self.values, count - 1) - drop * self.unit
 
     def mean_distance(self, q: Array) -> Array:
         """The mean of |Y - q|, for any q."""
-        xp, (upto, after), (above, below) = self.xp, self.mass, self.distances
-        count, z, total = count_above(xp, self.values, q), q / self.unit, upto[..., -1:]
-        upper = xp.where(count > 0, xp.gather(upto, count - 1), 0.0)
-        lower = xp.where(count > 0, xp.gather(after, count - 1), total)
-        over = xp.gather(above, count - 1) + upper * (xp.gather(self.points, count - 1) - z)
-        under = xp.gather(below, count) + lower * (z - xp.gather(self.points, count))
-        return (over + under) / total * self.unit
+        xp, (above, below), count = self.xp, self.distances, count_above(self.xp, self.values, q)
+        first, others = (xp.gather(x, count) for x in self.mass)
+        upper, lower = ((xp.gather(self.values, count + j) - q) / self.unit for j in (-1, 0))
+        total = (
+            xp.gather(above, count - 1) + first * upper + xp.gather(below, count) - others * lower
+        )
+        return total / self.mass[0][..., -1:] * self.unit
 
     def expectile_anchor(self, odds: Array) -> Anchor:
         e = self.expectile(odds)

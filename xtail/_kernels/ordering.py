@@ -28,7 +28,7 @@ def order(xp: Backend, x: Array, *, top: int | None, omit: bool, known: Array | 
     elif values.shape != x.shape:
         smallest = xp.min(x, axis=-1, keepdims=True)
     spread = largest - smallest
-    if not xp.surely(xp.isfinite(spread) & (spread > 0)):
+    if not (xp.surely(xp.isfinite(spread)) and xp.surely(spread > 0)):
         if n is not None:
             faults.require(n > 1, Status.TOO_FEW)
             largest, smallest = xp.where(n > 1, largest, 1.0), xp.where(n > 1, smallest, 0.0)

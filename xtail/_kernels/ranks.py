@@ -1,11 +1,11 @@
 """The values of k at which an estimator is evaluated."""
 
 import copy
-from functools import cached_property
 from typing import Any
 
 from xtail._backend import Array, Backend
 from xtail._kernels.faults import Faults
+from xtail._kernels.lazy import lazy
 
 
 class Ranks:
@@ -23,18 +23,18 @@ class Ranks:
         if self.span is None:
             self.integer = ranks
 
-    @cached_property
+    @lazy
     def integer(self) -> Array:
         assert self.span is not None
         return self.xp.arange(self.span.start, self.span.stop)[None, None, :]
 
-    @cached_property
+    @lazy
     def real(self) -> Array:
         if self.span is None:
             return self.xp.real(self.integer)
         return self.xp.arange(self.span.start, self.span.stop, real=True)[None, None, :]
 
-    @cached_property
+    @lazy
     def log(self) -> Array:
         return self.xp.log(self.real)
 

@@ -1,8 +1,7 @@
 """A batch of ordered samples, and the logarithmic sums that most estimators are made of."""
 
-from functools import cached_property
-
 from xtail._backend import Array, Backend
+from xtail._kernels.lazy import lazy
 from xtail._kernels.ranks import Ranks
 
 
@@ -44,12 +43,12 @@ class Sample:
         """Y(k + offset)."""
         return k.pick(self.values, offset)
 
-    @cached_property
+    @lazy
     def all_positive(self) -> bool:
         """Whether every stored value is known, at no cost, to be positive."""
         return self.xp.surely(self.values[..., -1:] > 0)
 
-    @cached_property
+    @lazy
     def positives(self) -> Array:
         """How many of the stored values are positive."""
         xp = self.xp
@@ -57,7 +56,7 @@ class Sample:
             return self.size
         return xp.shared(xp.minimum(xp.count(self.values > 0), self.size))
 
-    @cached_property
+    @lazy
     def logs(self) -> Array:
         """log(Y(i) / Y(1)), which no change of scale affects. Beyond the positive values it
         stays at its last value."""
@@ -71,12 +70,12 @@ class Sample:
         """log(Y(i) / Y(i + 1))."""
         return self.logs[..., :-1] - self.logs[..., 1:]
 
-    @cached_property
+    @lazy
     def scaled_spacings(self) -> Array:
         """U(i) = i log(Y(i) / Y(i + 1))."""
         return self.log_spacings() * self.ranks(1).real
 
-    @cached_property
+    @lazy
     def log_excess_sums(self) -> Array:
         """The sum over i <= k of log(Y(i) / Y(k + 1)). Its terms are positive, so none cancel."""
         return self.xp.cumsum(self.scaled_spacings)

@@ -11,6 +11,9 @@ def amse(candidates: Candidates) -> Array:
 
 
 def rule_of_thumb(candidates: Candidates) -> Array:
-    """2 n^(2/3), and at most n / 2. It does not look at the values."""
-    xp, n = candidates.tail.xp, candidates.tail.n
-    return xp.floor(xp.minimum(2 * n ** (2 / 3) * (1 + 8 * xp.eps), n / 2))
+    """The k that reaches down to 2 n^(2/3) values, and at most n / 2, whatever they are."""
+    tail, xp = candidates.tail, candidates.tail.xp
+    depth = xp.minimum(2 * tail.n ** (2 / 3) * (1 + 8 * xp.eps), tail.n / 2)
+    if (valid := candidates.index.range(tail.settings)).positive:  # logarithms near 0 are wild
+        depth = xp.minimum(depth, xp.real(tail.positives) / 2) if tail.whole else depth
+    return xp.floor(depth / valid.stride)

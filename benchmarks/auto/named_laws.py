@@ -1,4 +1,7 @@
-"""The laws on which `method="auto"` is reported. None of them is used in its training.
+"""Laws on which `method="auto"` is measured. None of them is used in its training.
+
+The design of the training looked at the results on DEVELOPMENT. It never saw those on HELD_OUT,
+which are the ones that the docs report.
 
 Those marked new are of a family that the training never draws from. The others have textbook
 parameters in a family whose parameters the training draws at random.
@@ -102,7 +105,7 @@ _OTHER_NEW = {
     "Normal cut at 2.5": stats.truncnorm(-2.5, 2.5, loc=3),
 }
 
-LAWS = [
+DEVELOPMENT = [
     *(_scipy(name, law, heavy=True) for name, law in _HEAVY.items()),
     *(_scipy(name, law, heavy=True, new=True) for name, law in _HEAVY_NEW.items()),
     _by_quantile("Log-gamma, index 1/4", _log_gamma, heavy=True),
@@ -121,4 +124,67 @@ LAWS = [
     *(_scipy(name, law, heavy=False, new=True) for name, law in _OTHER_NEW.items()),
     _scipy("Gamma, shape 3, rounded", stats.gamma(3), heavy=False, step=0.5),
     _mixture("Two exponential laws", stats.expon(scale=3), stats.expon(), 0.2, heavy=False),
+]
+
+
+_HELD_HEAVY = {
+    "Pareto, index 0.3": stats.pareto(1 / 0.3),
+    "Pareto, index 0.7, shifted by 5": stats.pareto(1 / 0.7, loc=5),
+    "Pareto, index 0.2, shifted by -0.5": stats.pareto(5, loc=-0.5),
+    "Burr, index 1/3, rho -2/3": stats.burr12(2, 1.5),
+    "Burr, index 1/6, rho -1/3": stats.burr12(2, 3),
+    "Burr, index 0.8, rho -1.6": stats.burr12(2, 0.625),
+    "Frechet, index 1/2": stats.invweibull(2),
+    "Frechet, index 1/8": stats.invweibull(8),
+    "Generalised Pareto, index 0.3": stats.genpareto(0.3),
+    "Extreme value, index 0.25": stats.genextreme(-0.25),
+    "Fisher (5, 5)": stats.f(5, 5),
+    "Dagum (4, 0.5)": stats.burr(4, 0.5),
+    "Student, 4 degrees": stats.t(4),
+    "Cauchy": stats.cauchy(),
+}
+_HELD_HEAVY_NEW = {
+    "Inverse gamma, shape 2": stats.invgamma(2),
+    "Inverse gamma, shape 7": stats.invgamma(7),
+    "Folded Cauchy, centre 3": stats.foldcauchy(3),
+    "Alpha law, 2": stats.alpha(2),
+    "Skew Student (5, 2)": stats.jf_skew_t(5, 2),
+}
+_HELD_OTHER = {
+    "Weibull, shape 1.5": stats.weibull_min(1.5),
+    "Weibull, shape 4": stats.weibull_min(4),
+    "Chi-square, 3 degrees": stats.chi2(3),
+    "Maxwell": stats.maxwell(),
+    "Lognormal, sigma 0.75": stats.lognorm(0.75),
+    "Normal, mean 10": stats.norm(10),
+    "Laplace": stats.laplace(),
+    "Generalised Pareto, index -1/2": stats.genpareto(-0.5),
+    "Extreme value, index -0.15": stats.genextreme(0.15, loc=4),
+    "Exponential cut at 4": stats.truncexpon(4),
+    "Power law on (0, 1), 3": stats.powerlaw(3),
+}
+_HELD_OTHER_NEW = {
+    "Hyperbolic secant": stats.hypsecant(),
+    "Rice, 2": stats.rice(2),
+    "Birnbaum-Saunders, 0.5": stats.fatiguelife(0.5),
+    "Moyal": stats.moyal(),
+    "Beta (3, 3)": stats.beta(3, 3),
+    "Beta (0.5, 2)": stats.beta(0.5, 2),
+    "Logit-normal": stats.johnsonsb(0, 1),
+    "Raised cosine": stats.cosine(4),
+}
+
+HELD_OUT = [
+    *(_scipy(name, law, heavy=True) for name, law in _HELD_HEAVY.items()),
+    *(_scipy(name, law, heavy=True, new=True) for name, law in _HELD_HEAVY_NEW.items()),
+    _by_quantile("Negative beta, index 1/4", lambda t: t**-0.25 * (1 + 0.2 * t), heavy=True),
+    _scipy("Pareto, index 1/2, whole numbers", stats.pareto(2, scale=3), heavy=True, step=1),
+    _mixture(
+        "Frechet in a gamma body", stats.invweibull(3, 0, 4), stats.gamma(3), 0.25, heavy=True
+    ),
+    _mixture("Two Student laws", stats.t(3), stats.t(10), 0.5, heavy=True),
+    *(_scipy(name, law, heavy=False) for name, law in _HELD_OTHER.items()),
+    *(_scipy(name, law, heavy=False, new=True) for name, law in _HELD_OTHER_NEW.items()),
+    _scipy("Weibull, shape 2, rounded", stats.weibull_min(2, scale=8), heavy=False, step=1),
+    _mixture("Two normal laws", stats.norm(0, 2), stats.norm(), 0.3, heavy=False),
 ]

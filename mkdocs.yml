@@ -1,0 +1,57 @@
+site_name: xtail
+site_description: Tail indices, extreme quantiles, expectiles and Lp-quantiles
+theme:
+  name: readthedocs
+  highlightjs: false
+extra_css: [style.css]
+hooks: [docs/hooks.py]
+exclude_docs: |
+  hooks.py
+  __pycache__/
+validation:
+  omitted_files: warn
+  anchors: warn
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - pymdownx.arithmatex:
+      generic: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            heading_level: 3
+            inherited_members: true
+nav:
+  - Getting started: index.md
+  - Choosing a method: choosing.md
+  - Inputs, results and failures: results.md
+  - Methods:
+      - The automatic estimate: methods/auto.md
+      - Heavy tails: methods/heavy-tails.md
+      - Lp-quantiles and expectiles: methods/lp.md
+      - Weibull-type tails: methods/weibull.md
+      - Any tail: methods/any-tail.md
+      - Rules for k: methods/rules.md
+      - Intervals: methods/intervals.md
+  - Files and pictures:
+      - Command line: command-line.md
+      - Reading files: files.md
+      - Plots: plots.md
+  - At scale:
+      - Backends, precision and limits: backends.md
+      - Differentiation: differentiation.md
+      - Distributions: distributions.md
+      - Simulation and scale-out: simulation.md
+  - Evidence:
+      - Reproduced results: reproduced.md
+      - Performance: performance.md
+  - Reference:
+      - Coming from R or tailestim: migrating.md
+      - API: api.md
+      - Architecture: architecture.md
