@@ -1,10 +1,15 @@
 import os
+from importlib import metadata
 
 # Several virtual CPU devices, for the tests of sharding. JAX reads this when it starts.
 os.environ.setdefault("JAX_NUM_CPU_DEVICES", "4")
 # The tests compile hundreds of small programs and run each once: optimising them is a waste.
+# JAX 0.10 also has an older emitter that compiles twice as fast; later ones abort on that flag.
 os.environ.setdefault(
-    "XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_cpu_use_fusion_emitters=false"
+    "XLA_FLAGS",
+    "--xla_backend_optimization_level=0"
+    + " --xla_cpu_use_fusion_emitters=false"
+    * any(found.version.startswith("0.10.") for found in metadata.distributions(name="jaxlib")),
 )
 
 import hypothesis

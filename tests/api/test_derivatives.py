@@ -50,18 +50,14 @@ def test_two_orders_and_both_modes_in_level_power_data_and_weights(jax, power):
     def on_jax(point):
         return lp_of(point, power)
 
+    both = jax.jit(jax.vmap(lambda point: (jax.grad(on_jax)(point), jax.hessian(on_jax)(point))))
     points = np.array([[0.98, 1.6, 0.0, 0.5], [0.3, 2.8, 0.1, 2.0]])
-    derivatives = jax.vmap(lambda point: (jax.grad(on_jax)(point), jax.hessian(on_jax)(point)))
-    for point, gradient, hessian in zip(points, *jax.jit(derivatives)(points), strict=True):
-
-        def first(at):
-            return np.array(
-                [slope(lambda h, e=e: lp_of(at + h * e, power), 1e-5) for e in np.eye(4)]
-            )
-
-        assert_allclose(gradient, first(point), rtol=1e-5, atol=1e-9)
-        second = [slope(lambda h, e=e, at=point: first(at + h * e), 1e-4) for e in np.eye(4)]
-        assert_allclose(hessian, second, rtol=1e-4, atol=1e-5)
+    gradients, hessians = both(points)
+    for i, e in enumerate(np.eye(4)):
+        first = [slope(lambda h, p=point, e=e: on_jax(p + h * e), 1e-7) for point in points]
+        assert_allclose(gradients[:, i], first, rtol=1e-6, atol=1e-8)
+        second = slope(lambda h, e=e: both(points + h * e)[0], 1e-7)
+        assert_allclose(hessians[:, i], second, rtol=1e-5, atol=1e-6)
 
 
 def test_gradient_over_many_levels_of_a_long_sample(jax):
