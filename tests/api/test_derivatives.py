@@ -120,3 +120,9 @@ def test_arguments_can_be_traced_beside_numpy_data(jax):
     for x in (X, xt.order_statistics(X)):
         assert jax.grad(total)(0.9, x) == pytest.approx(exact, rel=1e-5)
     assert isinstance(total(jax.numpy.asarray(0.9)), float)
+
+
+def test_gradient_of_the_expectile_of_a_long_sample(jax):
+    x = burr(2**17)
+    weights = np.where(x > xt.expectile(x, 0.9), 0.9, 0.1)
+    assert_allclose(jax.grad(xt.expectile)(x, 0.9), weights / weights.sum())

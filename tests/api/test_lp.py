@@ -125,3 +125,15 @@ def test_ordered_samples():
 def test_bad_arguments(keywords, words):
     with pytest.raises(ValueError, match=words):
         xt.lp_quantile(X, **{"level": 0.9, "power": 1.5} | keywords)
+
+
+def test_one_or_two_expectiles_of_a_long_sample_on_every_backend(backend):
+    x = np.random.default_rng(2).standard_t(2, 2**17).astype(np.float32).astype(float)
+    batch, levels = np.stack([x, np.round(x) * 1e20, 0 * x + 3, x, x]), [1e-5, 0.99]
+    batch[3, 7], batch[4, 7] = np.nan, np.inf
+    value = backend.host(backend.call(xt.expectile, batch, levels, on_failure="ignore"))
+    exact = [
+        [definitions.lp_quantile(row, level, 2) for level in levels] for row in (x, np.round(x))
+    ]
+    exact = [exact[0], np.multiply(exact[1], 1e20), [3, 3], [np.nan] * 2, [np.nan] * 2]
+    assert_allclose(value, exact, rtol=1e-5 if backend.single else 1e-11)

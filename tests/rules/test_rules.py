@@ -128,8 +128,8 @@ def slow_double_bootstrap(x, rng):
 
 @pytest.fixture(scope="module")
 def regular_sample():
-    x = (((np.arange(400) + 0.5) / 400) ** -2.0 - 1) ** 0.25
-    return x, slow_double_bootstrap(x, np.random.default_rng(0))
+    x = (((np.arange(400) + 0.5) / 400) ** -4.0 - 1) ** 0.125
+    return x, np.mean([slow_double_bootstrap(x, np.random.default_rng(seed)) for seed in (0, 1)])
 
 
 def test_double_bootstrap_on_every_backend(backend, regular_sample):

@@ -11,7 +11,7 @@ from xtail._intervals import asymptotic, bootstrap
 from xtail._kernels.faults import Faults
 from xtail._kernels.ordering import Ordered, order
 from xtail._kernels.ranks import Ranks
-from xtail._rules import Candidates, choose, stable_order
+from xtail._rules import Candidates, choose, stable_order, workspace
 from xtail._status import Status
 
 Arrays = dict[str, Array]
@@ -67,8 +67,8 @@ def evaluate(plan: Plan, arrays: Arrays) -> Arrays:
     xp, x = plan.source.xp, arrays["x"]
     ranks = len(plan.k) if isinstance(plan.k, range) else 1 if plan.k else arrays["k"].shape[-1]
     levels = arrays["argument"].shape[1] if "argument" in arrays else 1
-    on_a_path = plan.stable_order or plan.k in ("forest", "stability")
-    cost = max(x.shape[-1], levels * (x.shape[-1] if on_a_path else ranks))
+    width, rule = x.shape[-1], "stability" if plan.stable_order else plan.k
+    cost = max(levels * ranks, workspace(rule, width, levels) if isinstance(rule, str) else width)
     if plan.resampling:
         cost = max(cost, 2**15, levels * ranks * plan.resampling.resamples)
     return xp.blockwise(lambda block: _evaluate_block(plan, block), arrays, axis=0, cost=cost)

@@ -13,11 +13,13 @@ from xtail._api.parameters import Checker, broadcast
 from xtail._api.pipeline import source_of
 from xtail._api.reporting import ON_FAILURE, OnFailure, report, shaped
 from xtail._api.samples import Samples, as_samples, beside
-from xtail._backend import Array, namespace
+from xtail._backend import Array, Backend, namespace
 from xtail._kernels.faults import Faults
-from xtail._kernels.lp import LpSample
+from xtail._kernels.lp import LpSample, lone_expectiles
 from xtail._kernels.sample import Sample
 from xtail._status import Status
+
+_LONG = 2**17  # values from which one or two expectiles are found faster without a sort
 
 
 def lp_quantile(
@@ -132,21 +134,36 @@ def _block(plan: _Plan, arrays: Arrays) -> Arrays:
     xp, odds, power = plan.source.xp, arrays["odds"], arrays["power"]
     faults = Faults(xp)
     faults.require(~xp.isnan(odds * power), Status.BAD_ARGUMENT)
-    sample = _weighted(plan.source, arrays, faults)
-    if plan.power == 1:
-        value = sample.quantile(odds)
-    elif plan.power == 2:
-        value = sample.expectile(odds)
+    if "status" in arrays:
+        faults.require(arrays["status"] != int(Status.NAN), Status.NAN)
+    plain = plan.source.whole is None and not plan.source.omit and "weights" not in arrays
+    if plan.power == 2 and plain and odds.shape[-1] in (1, 2) and arrays["x"].shape[-1] >= _LONG:
+        x = xp.real(arrays["x"])
+        low, high = (xp.constant(end(x, axis=-1, keepdims=True)) for end in (xp.min, xp.max))
+        _require_finite(xp, faults, low, high)
+        value, found = lone_expectiles(xp, x, odds, low, high)
+        faults.require(found, Status.NOT_CONVERGED)
     else:
-        root = sample.anchor(odds, xp.fill(power, power > 1, 2.0))
-        faults.require(root.found, Status.NOT_CONVERGED)
-        value = root.value
-        if not xp.surely(power > 1):
-            value = xp.where(power > 1, value, sample.quantile(odds))
+        value = _of_sorted(plan, _weighted(plan.source, arrays, faults), odds, power, faults)
     faults.require(xp.isfinite(value), Status.NOT_FINITE)
     status = faults.codes()
-    value = xp.fill(value, status == 0, xp.nan)
-    return {"value": value, "status": status}
+    return {"value": xp.fill(value, status == 0, xp.nan), "status": status}
+
+
+def _of_sorted(plan: _Plan, sample: LpSample, odds: Array, power: Array, faults: Faults) -> Array:
+    xp = sample.xp
+    if plan.power:
+        return sample.quantile(odds) if plan.power == 1 else sample.expectile(odds)
+    root = sample.anchor(odds, xp.fill(power, power > 1, 2.0))
+    faults.require(root.found, Status.NOT_CONVERGED)
+    if xp.surely(power > 1):
+        return root.value
+    return xp.where(power > 1, root.value, sample.quantile(odds))
+
+
+def _require_finite(xp: Backend, faults: Faults, smallest: Array, largest: Array) -> None:
+    faults.require(~xp.isnan(smallest), Status.NAN)
+    faults.require(~xp.isinf(largest) & ~xp.isinf(smallest), Status.INFINITE)
 
 
 def _weighted(source: Source, arrays: Arrays, faults: Faults) -> LpSample:
@@ -160,12 +177,9 @@ def _weighted(source: Source, arrays: Arrays, faults: Faults) -> LpSample:
         values, weights = xp.gather(x, order), xp.gather(weights, order)
         n = xp.count(~xp.isnan(x)) if source.omit else None
     sample = Sample(xp, values, values.shape[-1] if n is None else n, whole=True)
-    if "status" in arrays:
-        faults.require(arrays["status"] != int(Status.NAN), Status.NAN)
     faults.require(sample.size > 0, Status.TOO_FEW)
-    largest, smallest = sample.values[..., :1], sample.values[..., -1:]
-    faults.require(~xp.isnan(smallest) | (sample.size == 0), Status.NAN)
-    faults.require(~xp.isinf(largest) & ~xp.isinf(smallest), Status.INFINITE)
+    smallest = xp.fill(sample.values[..., -1:], sample.size > 0, 0.0)
+    _require_finite(xp, faults, smallest, sample.values[..., :1])
     present = sample.weights()
     if weights is None:
         return LpSample(xp, sample.values, present)

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class NumPy(Backend):
-    block = 2**18
+    block = 2**19  # larger than a core's cache, but threads hand over the lock at every call
 
     def _index_dtype(self) -> Any:
         return np.dtype(np.intp)
@@ -79,6 +79,8 @@ class NumPy(Backend):
         return np.einsum("...i,...i->...", a, b)[..., None]
 
     def count(self, condition: Array) -> Array:
+        if condition.size == condition.shape[-1]:  # only the flat count is vectorised
+            return self.filled((1,) * condition.ndim, np.count_nonzero(condition), np.intp)
         return np.add.reduce(condition, axis=-1, keepdims=True, dtype=np.intp)
 
     def gather(self, x: Array, index: Array) -> Array:
@@ -142,7 +144,7 @@ class NumPy(Backend):
         return threaded_map(function, items)
 
     def spans(self, length: int) -> list[range]:
-        size = self.block_size(length, 1)
+        size = self.block_size(length, 4)
         return [range(start, min(start + size, length)) for start in range(0, length, size)]
 
     def _in_blocks(
@@ -169,10 +171,14 @@ class NumPy(Backend):
         return out
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
-        return self.real(np.random.default_rng([seed, int(stream)]).random(shape))
+        return self.real(_generator(seed, stream).random(shape))
 
     def exponential(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
-        return self.real(np.random.default_rng([seed, int(stream)]).standard_exponential(shape))
+        return self.real(_generator(seed, stream).standard_exponential(shape))
+
+
+def _generator(seed: int, stream: Any) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64([seed, int(stream)]))
 
 
 @functools.cache

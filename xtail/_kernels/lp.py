@@ -11,6 +11,8 @@ import numpy as np
 from xtail._backend import Array, Backend
 from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
 from xtail._kernels.lazy import lazy
+from xtail._kernels.moments import long_sums
+from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import count_above, solve
 
 
@@ -115,8 +117,7 @@ class LpSample:
         def log_odds_gap(z: Array) -> tuple[Array, Array]:
             above, below, above_slope, below_slope = sides(z)
             slope = -exponent * (above_slope / above + below_slope / below)
-            constant = (above == 0) & (below == 0)
-            return xp.where(constant, 0.0, xp.log(odds * above / below)), slope
+            return _log_odds_gap(xp, odds, above, below), slope
 
         def balance(z: Array) -> Array:
             above, below, _, _ = sides(z)
@@ -143,3 +144,46 @@ def _powered(xp: Backend, x: Array, exponent: Array) -> tuple[Array, Array]:
     """|x|^exponent and |x|, with 1 in place of an x of 0, where the derivative is infinite."""
     size = xp.abs(xp.fill(x, x != 0, 1.0))
     return size**exponent, size
+
+
+def lone_expectiles(
+    xp: Backend, x: Array, odds: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
+    """Expectiles of unsorted rows between `low` and `high`, and whether each was found.
+
+    For a level or two, a few passes cost less than the sort. They start from the expectile of a
+    thinned sample, and end as exactly, since the balance is linear around the root.
+    """
+    width, odds = x.shape[-1], xp.matrix_transpose(odds)
+    # Only the lighter side is summed, and the other follows from the mean. A low level is mirrored.
+    sign = 2 * xp.real(odds >= 1) - 1
+    if not xp.surely(sign > 0):
+        x, odds = x * sign, odds**sign
+        low, high = xp.where(sign > 0, low, -high), xp.where(sign > 0, high, -low)
+    thinned = LpSample(xp, xp.descending(xp.constant(x[..., :: max(1, width // 8192)])), None)
+    guess, mean = thinned.expectile(xp.constant(odds)), xp.total(x) / width
+
+    def sides(e: Array) -> Sums:
+        def terms(i: Ranks) -> Sums:
+            beyond = i.pick(x) > e
+            return xp.dot(i.pick(x) - e, xp.real(beyond)), xp.real(xp.count(beyond))
+
+        above, count = long_sums(xp, terms, width)
+        return above, above + width * (e - mean), count
+
+    def log_odds_gap(e: Array) -> tuple[Array, Array]:
+        above, below, count = sides(e)
+        slope = -count / above - (width - count) / below
+        return _log_odds_gap(xp, odds, above, xp.maximum(below, 0.0)), slope
+
+    def balance(e: Array) -> Array:
+        above, below, _ = sides(e)
+        return odds * above - below
+
+    scale = xp.maximum(thinned.mean_distance(guess), xp.eps * (high - low))
+    root, found = solve(xp, log_odds_gap, guess, low=low, high=high, scale=scale, residual=balance)
+    return xp.matrix_transpose(root * sign), xp.matrix_transpose(found)
+
+
+def _log_odds_gap(xp: Backend, odds: Array, above: Array, below: Array) -> Array:
+    return xp.where((above == 0) & (below == 0), 0.0, xp.log(odds * above / below))

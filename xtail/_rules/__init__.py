@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from xtail._backend import Array
 from xtail._rules.candidates import Candidates
-from xtail._rules.double_bootstrap import double_bootstrap
+from xtail._rules.double_bootstrap import WORKSPACE, double_bootstrap
 from xtail._rules.forest import forest
 from xtail._rules.formulas import amse, rule_of_thumb
 from xtail._rules.stability import stability, stable_order
@@ -23,4 +23,11 @@ def choose(rule: str, candidates: Candidates) -> Array:
     return xp.clip(xp.integer(k), candidates.low, candidates.high)
 
 
-__all__ = ["RULES", "Candidates", "choose", "stable_order"]
+def workspace(rule: str, width: int, levels: int) -> int:
+    """How many elements a row adds to the named rule's largest temporary."""
+    if rule == "double_bootstrap":
+        return max(width, WORKSPACE)
+    return levels * width if rule in ("forest", "stability") else width
+
+
+__all__ = ["RULES", "Candidates", "choose", "stable_order", "workspace"]

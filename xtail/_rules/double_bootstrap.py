@@ -7,6 +7,7 @@ from xtail._estimators.tail import Tail
 from xtail._rules.candidates import Candidates
 
 RESAMPLES = 500
+WORKSPACE = 2**17  # values in the resamples of one row that are drawn together
 _SHRINK = math.sqrt(0.5)  # n1 / n, and so n2 / n1 as well
 _RETRIES = 50
 _RETRY_STEP = 0.005  # the share of the sample by which a retry raises the smallest k
@@ -52,7 +53,9 @@ def _errors(tail: Tail, sizes: tuple[Array, Array], seed: int) -> tuple[Array, .
     logs = xp.constant(tail.logs)
     logs = logs - xp.gather(logs, tail.positives // 4)  # centred, since the sums below cancel
     widths = [math.floor(tail.width * _SHRINK**j) + 2 for j in (1, 2)]
-    group = max(j for j in (1, 2, 5, 10, 25, 50) if j == 1 or j * tail.width <= 2**15)
+    fitting = range(1, max(1, min(RESAMPLES, WORKSPACE // widths[0])) + 1)
+    group = max(size for size in fitting if RESAMPLES % size == 0)
+    share = 1 / xp.arange(1, widths[0], real=True)
 
     def term(stream: int) -> tuple[Array, ...]:
         # Normalised sums of exponentials are sorted uniforms, so no resample needs a sort.
@@ -61,15 +64,15 @@ def _errors(tail: Tail, sizes: tuple[Array, Array], seed: int) -> tuple[Array, .
         for size, width in zip(sizes, widths, strict=True):
             rate = n / xp.gather(arrivals, xp.integer(size))
             resample = xp.gather(logs, xp.integer(arrivals[..., :width] * rate))
-            sums.append(xp.sum(_statistic(xp, resample) ** 2, axis=1, keepdims=True))
+            statistic = _statistic(xp, resample, share[: width - 1])
+            sums.append(xp.sum(statistic * statistic, axis=1, keepdims=True))
         return tuple(sums)
 
     return xp.accumulate(term, RESAMPLES // group)
 
 
-def _statistic(xp: Backend, logs: Array) -> Array:
-    """M_2 - 2 M_1^2, which is the variance of the top k logarithms less M_1^2."""
-    share = 1 / xp.arange(1, logs.shape[-1], real=True)
+def _statistic(xp: Backend, logs: Array, share: Array) -> Array:
+    """M_2 - 2 M_1^2, which is the variance of the top k logarithms less M_1^2. `share` is 1 / k."""
     top = logs[..., :-1]
     mean = xp.cumsum(top) * share
     return xp.cumsum(top * top) * share - mean * mean - (mean - logs[..., 1:]) ** 2

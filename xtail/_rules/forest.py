@@ -13,7 +13,7 @@ from xtail._rules.candidates import Candidates
 
 _TREES = 10_000
 _FIRST_K = 15
-_TABLE = 2**18  # the path's length times the longest interval whose outcome is tabulated
+_TABLE = 2**17  # the path's length times the longest interval whose outcome is tabulated
 
 
 def forest(candidates: Candidates) -> Array:
@@ -33,17 +33,23 @@ def flattest(xp: Backend, path: Array, last: Array, seed: int) -> Array:
     """The rule on positions 0 ... `last` of each row of `path`."""
     rows, levels, length = path.shape
     plan = _plan(length)
-    starts, ends = (xp.real(draws)[:, None] for draws in _draws(seed))
+    draws = _draws(seed)
+    starts, ends = (xp.real(x)[:, None] for x in draws)
+    # The first trees may start on an interval that is too long for the table.
+    long = int(np.sum((1 - draws[0]) * draws[1] * length + 2 > plan.longest))
 
     def block(arrays: dict[str, Array]) -> dict[str, Array]:
         paths, last = (xp.matrix_transpose(x) for x in (_tamed(xp, arrays["path"]), arrays["last"]))
         variances = RangeVariances(xp, paths)
         a = xp.minimum(xp.integer(starts * xp.real(last)), last - 1)
         c = xp.minimum(a + 1 + xp.integer(ends * xp.real(last - a)), last)
-        if plan.longest < length - 1:
-            a, c = _walk(xp, variances, a, c, plan.longest, length)
-        answers = xp.look_up(_outcomes(xp, variances, plan), _slot(a, c - a, length))
-        ordered = xp.ascending(xp.astype(xp.transposed(answers), xp.int32))
+        table = _outcomes(xp, variances, plan)
+        walked = _walk(xp, variances, a[:long, :], c[:long, :], plan.longest, length)
+        answers = [
+            xp.look_up(table, _slot(first, end - first, length))
+            for first, end in (walked, (a[long:, :], c[long:, :]))
+        ]
+        ordered = xp.ascending(xp.astype(xp.transposed(xp.concat(answers, axis=0)), xp.int32))
         return {
             "position": xp.integer(xp.total(ordered[:, _TREES // 2 - 1 : _TREES // 2 + 1])) // 2
         }
@@ -52,14 +58,16 @@ def flattest(xp: Backend, path: Array, last: Array, seed: int) -> Array:
     if last.shape[0] > 1:
         last = xp.broadcast_to(last, (rows, levels, 1))
     arrays = {"path": xp.reshape(path, (count, length)), "last": xp.reshape(last, (-1, 1))}
-    cost = max(_TREES, length * plan.longest // 12, length * length.bit_length())
+    cost = max(_TREES, length * plan.longest // 6, length * length.bit_length())
     return xp.reshape(xp.blockwise(block, arrays, axis=0, cost=cost)["position"], (rows, levels, 1))
 
 
 @functools.lru_cache(maxsize=8)
 def _draws(seed: int) -> np.ndarray:
-    """Drawn on the host, and exact in float32, so that every backend grows the same trees."""
-    return np.random.default_rng(seed).random((2, _TREES), dtype=np.float32)
+    """Each tree's start and end, the longest interval first. They are drawn on the host, and exact
+    in float32, so that every backend grows the same trees."""
+    starts, ends = draws = np.random.default_rng(seed).random((2, _TREES), dtype=np.float32)
+    return draws[:, np.argsort((starts - 1) * ends, kind="stable")]
 
 
 def _tamed(xp: Backend, path: Array) -> Array:
@@ -85,9 +93,9 @@ def _walk(
         left = variances(a, b) < variances(b, c)
         return xp.where(going & ~left, b, a), xp.where(going & left, b, c)
 
-    shape = _TREES, variances.sums.shape[1]
     steps = math.ceil(math.log2((length - 1) / longest))
-    return xp.repeat(bisect, (xp.broadcast_to(a, shape), xp.broadcast_to(c, shape)), steps)
+    interval = bisect((a, c))  # apart from the loop, since the rows may share this step
+    return xp.repeat(bisect, interval, steps - 1) if steps > 1 else interval
 
 
 class _Plan(NamedTuple):
@@ -110,7 +118,7 @@ def _plan(length: int) -> _Plan:
         span, start = np.nonzero(np.arange(length) < length - spans[:, None])
         return start, spans[span]
 
-    longest = min(length - 1, max(3, _TABLE // length))
+    longest = max(3, min(length // 2, _TABLE // length))  # few trees start on more than half
     generations, known = [], 3
     while known < longest:
         start, span = intervals(known + 1, min(2 * known, longest))
@@ -133,7 +141,7 @@ def _outcomes(xp: Backend, variances: RangeVariances, plan: _Plan) -> Array:
     if plan.generations:
         halves = dict(zip(("first", "last"), map(shared, plan.halves), strict=True))
         variance = xp.blockwise(
-            lambda part: {"all": variances(**part)}, halves, axis=0, cost=16 * table.shape[1]
+            lambda part: {"all": variances(**part)}, halves, axis=0, cost=6 * table.shape[1]
         )["all"]
     for generation in plan.generations:
         left, right = map(shared, generation)

@@ -34,7 +34,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """All that decides a study's numbers. Block b is drawn from stream b, whoever draws it."""
+    """All that decides a study's numbers. Block b is the same whoever draws it."""
 
     source: Source
     statistic: Statistic

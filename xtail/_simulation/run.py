@@ -104,6 +104,7 @@ def simulate(
 
     with hushed(), engine.active():
         calling = probe.choose(source, statistic, ordered, vectorized)
+        source = source.for_study(replications)
         shapes = {name: fields["value"] for name, fields in calling.layout.items()}
         capacity, sketched = _sketch_size(cells(calling), replications, keep, quantiles)
         job = Job(source, statistic, calling, replications, truths_for(truth, shapes), sketched)

@@ -1,7 +1,7 @@
 """Draw blocks of samples from one of xtail's laws, from SciPy's, or from the caller's sampler."""
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -29,13 +29,14 @@ class Form(enum.Enum):
 
 @dataclass(frozen=True)
 class Source:
-    """Samples of size `n`, or their `top`. Each block of them has a random stream of its own."""
+    """Samples of size `n`, or their `top`. Each run of them has a random stream of its own."""
 
     distribution: Any
     engine: Engine
     n: int
     top: int | None
     seed: int
+    streams: int = 1  # in a block; the samples do not depend on it
 
     def __post_init__(self) -> None:
         law = self.distribution
@@ -60,9 +61,19 @@ class Source:
         return self.width if self.on_device or self._inverse_survival else self.n
 
     @property
-    def block(self) -> int:
-        """The replications in a block: a power of two, about as many as fit in the cache."""
+    def run(self) -> int:
+        """The replications of one stream: a power of two, about as many as fit in the cache."""
         return min(_BLOCK_ROWS, 2 ** (max(1, _BLOCK_VALUES // self.drawn).bit_length() - 1))
+
+    @property
+    def block(self) -> int:
+        """The replications that are evaluated together."""
+        return self.streams * self.run
+
+    def for_study(self, replications: int) -> "Source":
+        """NumPy's threads lose less time on longer blocks, if there are enough to go round."""
+        long = self.engine.library == "numpy" and self.on_device and replications >= 64 * self.run
+        return replace(self, streams=4) if long else self
 
     @property
     def on_device(self) -> bool:
@@ -97,6 +108,12 @@ class Source:
         """The block on the device, with a sample in each row."""
         if from_host is not None:
             return self.engine.xp.real(from_host)
+        if self.streams == 1:
+            return self._on_device(stream, rows, form)
+        streams = range(stream * self.streams, (stream + 1) * self.streams)
+        return self.engine.xp.concat([self._on_device(i, self.run, form) for i in streams], axis=0)
+
+    def _on_device(self, stream: Any, rows: int, form: Form) -> Array:
         random = Random.create(self.engine.library, self.engine.dtype, self.seed, stream)
         if form is Form.DRAWS:
             return self.distribution._draw(random, (rows, self.n))
