@@ -37,8 +37,13 @@ def machine() -> str:
 def goal_table(measured: Iterable[Goal]) -> Iterator[str]:
     yield "| Job | Over | Ratio | Goal | |\n|---|---|--:|---|---|"
     for goal in measured:
-        verdict = "met" if goal.met else "**missed**"
-        cells = goal.job, goal.baseline, f"{goal.ratio:.3g}", f"{goal.sense} {goal.goal:g}", verdict
+        verdict = f"{goal.sense} {goal.goal:g}", "met" if goal.met else "**missed**"
+        cells = (
+            goal.job,
+            goal.baseline,
+            _short(goal.ratio, 3),
+            *(verdict if goal.sense else ("", "")),
+        )
         yield f"| {' | '.join(cells)} |"
 
 
@@ -56,8 +61,8 @@ def job_table() -> Iterator[str]:
             yield f"| {label if row is rows[0] else ''} | {row.way} | {' | '.join(cells)} |"
 
 
-def _short(x: float | None) -> str:
-    return "" if x is None else f"{x:,.0f}" if x >= 10 else f"{x:.2g}"
+def _short(x: float | None, digits: int = 2) -> str:
+    return "" if x is None else f"{x:,.0f}" if x >= 10 ** (digits - 1) else f"{x:.{digits}g}"
 
 
 def page() -> Iterator[str]:

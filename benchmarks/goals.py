@@ -11,6 +11,7 @@ from scipy import stats
 import xtail as xt
 from benchmarks import baselines
 from benchmarks.timing import Goal, peak_bytes, race
+from xtail._backend.threads import threaded_map
 
 SORT = "`np.sort` of the input"
 hill_path = partial(xt.tail_index, method="hill", k="all")
@@ -26,14 +27,25 @@ def under_jit(function: Callable[..., Any], x: np.ndarray) -> Callable[[], Any]:
     return lambda: compiled(array).block_until_ready()
 
 
+def bare_hill_calls(x: np.ndarray) -> None:
+    """The sort, logarithm and cumulative sum alone, in place and in threads: no estimate."""
+
+    def work(start: int) -> None:
+        block = np.sort(x[start : start + 500])
+        np.cumsum(np.log(block, out=block), axis=1, out=block)
+
+    list(threaded_map(work, range(0, len(x), 500)))
+
+
 def paths() -> Iterator[Goal]:
     x = baselines.burr(10_000, 500)
     assert_allclose(hill_path(x).value, baselines.hill_path(x), rtol=1e-7)
-    sort, plain, hill, jax_hill, weissman, jax_weissman = race(
-        partial(np.sort, x), partial(baselines.hill_path, x),
+    floor, sort, plain, hill, jax_hill, weissman, jax_weissman = race(
+        partial(bare_hill_calls, x), partial(np.sort, x), partial(baselines.hill_path, x),
         partial(hill_path, x), under_jit(hill_path, x),
         partial(weissman_path, x), under_jit(weissman_path, x), rounds=11,
     )  # fmt: skip
+    yield Goal("NumPy's sort, log and cumsum alone", SORT, floor / sort)
     yield Goal("All-k Hill", "the three plain NumPy lines", hill / plain, "at most", 1)
     yield Goal("All-k Hill", SORT, hill / sort, "at most", 1.5)
     yield Goal("All-k Hill, JAX", "the three plain NumPy lines", jax_hill / plain, "at most", 2.5)

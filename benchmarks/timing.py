@@ -16,8 +16,8 @@ class Goal(NamedTuple):
     job: str
     baseline: str
     ratio: float
-    sense: str  # "at most" or "at least"
-    goal: float
+    sense: str = ""  # "at most" or "at least"; a ratio given for reference has none
+    goal: float = 0
 
     @property
     def met(self) -> bool:

@@ -12,7 +12,7 @@ import xtail
 from tests.definitions import burr
 from tests.methods import METHODS
 from xtail._cli import main
-from xtail._estimators.method import Needs
+from xtail._estimators.method import Domain, Needs
 from xtail._estimators.tail import Settings
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -105,7 +105,12 @@ def table_row(method):
     return f"| {' | '.join(cells)} |\n"
 
 
+def place(method):
+    functions = [known.function for known in METHODS]
+    return functions.index(method.function), list(Domain).index(method.spec.domain), method.name
+
+
 def test_the_table_of_methods_is_what_they_declare():
     table = "| Function | `method` | Tail | k | Rule | Positive | Reads |\n" + "|---" * 7 + "|\n"
-    table += "".join(map(table_row, METHODS))
+    table += "".join(map(table_row, sorted(METHODS, key=place)))
     assert table in (ROOT / "docs" / "choosing.md").read_text(encoding="utf-8"), table

@@ -105,7 +105,9 @@ def test_covariance_by_simulation():
     assert_allclose(np.cov(pair) * k / gamma**2, theory.covariance(gamma, p, 2), rtol=0.2)
 
 
-@pytest.mark.parametrize(("gamma", "rho"), itertools.product([0.03, 0.3, 0.9, 2], [-0.1, -1, -4]))
+@pytest.mark.parametrize(
+    ("gamma", "rho"), list(itertools.product([0.03, 0.3, 0.9, 2], [-0.1, -1, -4]))
+)
 def test_optimal_power_minimises_the_error(gamma, rho):
     def error(p):
         bias = factor(gamma, p) * g(gamma, p) * definitions.big_k(gamma, p, rho)

@@ -19,6 +19,7 @@ from benchmarks.auto.tuning_laws import log_uniform, random_law
 from xtail._backend import namespace
 from xtail._backend.threads import threaded_map
 from xtail._estimators.auto import gate
+from xtail._estimators.auto.features import features
 from xtail._estimators.auto.members import FEWEST, Members, survey
 from xtail._estimators.tail import Settings, Tail
 from xtail._kernels.functions import normal_quantile
@@ -48,12 +49,13 @@ def examples(seed: int) -> Arrays:
     xp = namespace(values)
     tail = Tail(xp, values, n, whole=True, given={}, settings=Settings())
     with xp.quiet():
-        frame, members, _, features = survey(tail)
+        frame, members, _, _ = found = survey(tail)
+        seen = features(tail, found)
     pivot = frame.rank.item()
     ranks = np.append(RANKS * min(1, pivot / 4), [pivot, min(20 * pivot, 0.7 * n)])
     truth = np.repeat([law.quantile(ranks / n) for law in laws], REPLICATIONS, axis=0)[:, None, :]
     arrays = members._asdict() | {
-        "features": features,
+        "features": seen,
         "largest": (values[..., :1] - frame.origin) / frame.unit,
         "truth": (truth - frame.origin) / frame.unit,
         "log_d": np.log(pivot / ranks[:-2]),
@@ -118,18 +120,18 @@ def losses(network: Arrays, batch: Arrays) -> Arrays:
 
 
 def untrained(data: Arrays) -> Arrays:
-    rng, features = (
+    rng, seen = (
         np.random.default_rng(0),
         data["features"].reshape(-1, data["features"].shape[-1]),
     )
     sizes = {
-        "first": (features.shape[-1], HIDDEN),
+        "first": (seen.shape[-1], HIDDEN),
         "second": (HIDDEN, HIDDEN),
         "weights": (HIDDEN, data["valid"].shape[-1]),
         "kinds": (HIDDEN, len(gate.KINDS)),
         "errors": (HIDDEN, 6),
     }
-    network = {"centre": features.mean(axis=0), "spread": features.std(axis=0) + 0.1, "bend": 0.1}
+    network = {"centre": seen.mean(axis=0), "spread": seen.std(axis=0) + 0.1, "bend": 0.1}
     for name, shape in sizes.items():
         gain = 1.0 if shape[1] == HIDDEN else 0.1
         network[name] = gain * rng.standard_normal(shape) / shape[0] ** 0.5

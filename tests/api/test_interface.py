@@ -148,3 +148,13 @@ def test_importing_xtail_imports_no_optional_library():
     )
     assert "xtail" in loaded.stdout.split()
     assert not {"jax", "cupy", "torch", "pandas", "matplotlib", "dask"} & set(loaded.stdout.split())
+
+
+def test_a_failure_in_one_block_alone(monkeypatch):
+    monkeypatch.setattr(xt._backend.namespace(), "block", 400)
+    x = burr(900).reshape(9, 100)
+    x[5] = np.minimum(x[5], np.sort(x[5])[-11])
+    how = {"tail_prob": [1e-2, 1e-3], "method": "weissman", "k": [5, 30], "on_failure": "ignore"}
+    fit = xt.extreme_quantile(x, **how)
+    assert np.argwhere(fit.status).tolist() == [[5, 0, 0], [5, 1, 0]]
+    assert_allclose(fit.index[:, 1, 1], [Slow(row).hill(30) for row in x])

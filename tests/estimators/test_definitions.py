@@ -144,7 +144,11 @@ def test_default_second_order_chooses_tau():
     exact = [definitions.second_order(np.sort(row)[::-1]) for row in batch]
     assert_allclose(np.transpose([fit.rho, fit.beta]), exact, rtol=1e-9)
     assert set(fit.tau) == {0, 1}
-    assert_allclose(xt.second_order(batch, k="all").rho[:, fit.k[0] - 1], fit.rho, rtol=1e-9)
+    assert_allclose(
+        xt.second_order(batch, k="all", on_failure="ignore").rho[:, fit.k[0] - 1],
+        fit.rho,
+        rtol=1e-9,
+    )
 
 
 def test_given_second_order_parameters():

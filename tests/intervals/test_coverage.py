@@ -48,7 +48,7 @@ def test_gardes_girard_in_and_between_the_cases_of_its_theorem(gamma):
     assert np.mean(gamma > fit.high) == pytest.approx(0.05, abs=0.03)
 
 
-@pytest.mark.parametrize("gamma", [-1.5, -0.2, 2])
+@pytest.mark.parametrize("gamma", [-1.5, -0.3, 2])
 def test_gardes_girard_interval_tends_to_the_limit_laws(gamma):
     k, c, e = 10**6, 4, -np.log([0.95, 0.05])
     x = (np.arange(1, k + 2) / k) ** -gamma / gamma

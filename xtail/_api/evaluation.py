@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from xtail._backend import Array, Backend
+from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.method import Extrapolation, Fit, Index, Range
 from xtail._estimators.tail import Settings, Tail
 from xtail._intervals import asymptotic, bootstrap
@@ -13,8 +13,6 @@ from xtail._kernels.ordering import Ordered, order
 from xtail._kernels.ranks import Ranks
 from xtail._rules import Candidates, choose, stable_order, workspace
 from xtail._status import Status
-
-Arrays = dict[str, Array]
 
 PARAMETERS = "rho", "beta", "order", "power", "mu"
 

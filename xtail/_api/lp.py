@@ -7,13 +7,13 @@ import numpy as np
 
 from xtail._api import parameters
 from xtail._api.arguments import one_of, require_memory
-from xtail._api.evaluation import Arrays, Source
+from xtail._api.evaluation import Source
 from xtail._api.options import NanPolicy
 from xtail._api.parameters import Checker, broadcast
 from xtail._api.pipeline import source_of
 from xtail._api.reporting import ON_FAILURE, OnFailure, report, shaped
 from xtail._api.samples import Samples, as_samples, beside
-from xtail._backend import Array, Backend, namespace
+from xtail._backend import Array, Arrays, Backend, namespace
 from xtail._kernels.faults import Faults
 from xtail._kernels.lp import LpSample, lone_expectiles
 from xtail._kernels.sample import Sample
@@ -52,7 +52,7 @@ def lp_quantile(
 
     Examples:
         >>> lp_quantile([1.0, 2.0, 3.0, 10.0], 0.5, power=[1, 1.5, 2]).round(3)
-        array([2.   , 3.071, 4.   ])
+        array([2.   , 3.037, 4.   ])
     """
     one_of("on_failure", on_failure, ON_FAILURE)
     samples = beside(as_samples(x, axis, None, nan_policy, fewest=1), (level, power, weights))

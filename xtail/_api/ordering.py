@@ -4,11 +4,12 @@ from typing import Any
 
 from xtail._api import streaming
 from xtail._api.arguments import integer
-from xtail._api.evaluation import Arrays, Source
+from xtail._api.evaluation import Source
 from xtail._api.options import NanPolicy
 from xtail._api.reporting import shaped
 from xtail._api.results import OrderStatistics, Side
 from xtail._api.samples import Samples, as_samples
+from xtail._backend import Arrays
 
 
 def order_statistics(

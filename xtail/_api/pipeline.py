@@ -3,24 +3,21 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from xtail._api import parameters
 from xtail._api.arguments import integer, number, one_of, require_memory
-from xtail._api.evaluation import PARAMETERS, Arrays, Plan, Source, Target, evaluate
+from xtail._api.evaluation import PARAMETERS, Plan, Source, Target, evaluate
 from xtail._api.options import Options, with_defaults
 from xtail._api.parameters import Checker
 from xtail._api.reporting import ON_FAILURE, Parts, report, shaped
+from xtail._api.request import Request, rank_shape, requested, with_ranks
 from xtail._api.results import Estimate
 from xtail._api.samples import Samples, as_samples, beside
-from xtail._backend import Array, Backend, library_of
+from xtail._backend import Array, Arrays
 from xtail._estimators.method import Domain, Extrapolation, Index, Needs, Range
 from xtail._estimators.tail import Settings
 from xtail._intervals.bootstrap import Scheme, default_block_length
-from xtail._rules import RULES
-from xtail._status import Status
 
 _WORKING_ARRAYS = 12  # about how many copies of one sample's result are alive at once
 
@@ -48,15 +45,6 @@ class Question:
         return valid.within(self.method.ranks) if self.method else valid
 
 
-class Request(NamedTuple):
-    """The ranks that the caller asked for."""
-
-    plan: range | str | None
-    array: Array | None = None  # as the caller gave them
-    largest: int | None = None
-    whole_path: bool = False
-
-
 def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
     options = with_defaults(options)
     one_of("on_failure", options["on_failure"], ON_FAILURE)
@@ -69,7 +57,7 @@ def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
         valid = question.range(settings)
         if isinstance(k, str) and k == "auto":
             k = "stability" if by_stability else question.index.rule
-        request = _request(check, k, valid, samples.width, question.name)
+        request = requested(check, k, valid, samples.width, question.name)
         levels: tuple[int, ...] = ()
         if question.argument:
             argument = question.argument(check, samples)
@@ -78,7 +66,7 @@ def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
         if request.plan is None:
             arrays["k"] = xp.reshape(xp.integer(request.array), (1, 1, -1))
         confidence, resampling = _interval(samples, options)
-        parts = samples.batch, levels, _rank_shape(request, samples.width)
+        parts = samples.batch, levels, rank_shape(request, samples.width)
         fields_each = 1 + bool(question.method) + 2 * bool(confidence)
         _require_memory(samples, parts, fields_each, request, resampling)
 
@@ -89,7 +77,7 @@ def estimate(x: Any, question: Question, k: Any, options: Options) -> Estimate:
             integer("seed", options["seed"], 0),
         )  # fmt: skip
         fields = xp.compiled(evaluate)(plan, arrays | samples.rows())
-        fields = _with_ranks(xp, fields, request, samples.width)
+        fields = with_ranks(xp, fields, request, samples.width)
         result = _result(samples, question, fields, parts, confidence)
         report(xp, result.status, options["on_failure"], whole_path=request.whole_path)
     return result
@@ -134,28 +122,6 @@ def _parameters(
     return arrays, settings, words.get("order") == "stability" and Needs.ORDER in index.needs
 
 
-def _request(check: Checker, k: Any, valid: Range, width: int, method: str) -> Request:
-    if width < (fewest := max(valid.fewest, valid.depth(valid.low))):
-        raise ValueError(f"x needs at least {fewest} values for method={method!r}, got {width}")
-    if isinstance(k, str):
-        one_of("k", k, ("all", "auto", *RULES), ", an integer or a 1-D array")
-        if k == "all":
-            return Request(range(valid.low, valid.high(width) + 1), whole_path=True)
-        return Request(k)
-    array, largest = check.ranks(k, valid, width, method)
-    if check.xp.compiles:  # as an array, and with a rounded depth, a new k needs no new program
-        return Request(None, array, 2 ** largest.bit_length())
-    consecutive = library_of(array) == "numpy" and (array.size == 1 or np.all(np.diff(array) == 1))
-    span = range(largest - array.size + 1, largest + 1) if consecutive else None
-    return Request(span, array, largest)
-
-
-def _rank_shape(request: Request, width: int) -> tuple[int, ...]:
-    if request.whole_path:
-        return (width - 1,)
-    return () if request.array is None else tuple(request.array.shape)
-
-
 def _depth(question: Question, valid: Range, request: Request, given: Arrays) -> int | None:
     """How many of the largest values settle the answer, if not all."""
     needs = question.needs
@@ -190,9 +156,8 @@ def _interval(samples: Samples, options: Options) -> tuple[float | None, Scheme 
     if integer("block_length", length, 1) > samples.width // 2:
         raise ValueError(f"block_length must be from 1 to {samples.width // 2}, got {length}")
     fewest = math.ceil(2 / (1 - confidence) - 1.000001)  # so that one resample lies at each end
-    return confidence, Scheme(
-        integer("resamples", options["resamples"], fewest), length, options["seed"]
-    )
+    resamples = integer("resamples", options["resamples"], fewest)
+    return confidence, Scheme(resamples, length, options["seed"])
 
 
 def _require_memory(
@@ -209,25 +174,6 @@ def _require_memory(
         copies = 6 * width.bit_length() if request.plan == "forest" else _WORKING_ARRAYS
         remedy = "give k, use another rule, or pass order_statistics(x, top=m)"
         require_memory((*levels, width), copies * size, f"the {request.plan} rule's path", remedy)
-
-
-def _with_ranks(xp: Backend, fields: Arrays, request: Request, width: int) -> Arrays:
-    """Add the ranks that were asked for, and extend a whole path to the k outside its range."""
-    if request.array is not None:
-        return fields | {"k": xp.reshape(xp.integer(request.array), (1, 1, -1))}
-    if not isinstance(request.plan, range):
-        return fields
-    count, before, after = len(request.plan), request.plan.start - 1, width - request.plan.stop
-
-    def extended(name: str, x: Array) -> Array:
-        if name not in ("value", "low", "high", "index", "status") or not before + after:
-            return x
-        filler = int(Status.K_OUT_OF_RANGE) if name == "status" else xp.nan
-        left, right = (xp.filled((*x.shape[:2], size), filler, x.dtype) for size in (before, after))
-        return xp.concat([left, xp.stretch(x, -1, count), right], axis=-1)
-
-    k = xp.arange(1, width)[None, None, :]
-    return {name: extended(name, x) for name, x in fields.items()} | {"k": k}
 
 
 def _result(

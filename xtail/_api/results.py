@@ -5,7 +5,7 @@ from typing import Any, Literal, NoReturn
 
 import numpy as np
 
-from xtail._backend import Array, namespace, pytree, to_host
+from xtail._backend import Array, Arrays, namespace, pytree, to_host
 from xtail._status import Status
 
 Side = Literal["upper", "lower"]
@@ -71,8 +71,8 @@ class Estimate(_Result):
     beta: Array | None = None
     power: Array | None = None
     order: Array | None = None
-    weights: dict[str, Array] | None = None
-    tail_kind: dict[str, Array] | None = None
+    weights: Arrays | None = None
+    tail_kind: Arrays | None = None
     method: str
     index_method: str | None = None
     confidence: float | None = None

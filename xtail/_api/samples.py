@@ -11,7 +11,7 @@ import numpy as np
 
 from xtail._api.arguments import one_of
 from xtail._api.results import OrderStatistics
-from xtail._backend import Array, Backend, library_of, namespace, register_pytrees
+from xtail._backend import Array, Arrays, Backend, library_of, namespace, register_pytrees
 from xtail._status import Status
 
 
@@ -41,7 +41,7 @@ class Samples(NamedTuple):
         floating = dtype == self.xp.dtype or self.xp.isdtype(dtype, "real floating")
         return dtype if floating else self.xp.dtype
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Arrays:
         """The arrays that describe each sample, with the kernels' three axes."""
         xp, count = self.xp, math.prod(self.batch)
         rows = {"x": xp.reshape(self.values, (count, 1, self.width))}

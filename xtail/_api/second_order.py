@@ -3,14 +3,14 @@
 from typing import Any
 
 from xtail._api.arguments import number, one_of, require_memory
-from xtail._api.evaluation import Arrays, Source, ordered_tail
+from xtail._api.evaluation import Source, ordered_tail
 from xtail._api.options import NanPolicy
 from xtail._api.parameters import Checker
 from xtail._api.pipeline import source_of
 from xtail._api.reporting import ON_FAILURE, OnFailure, report, shaped
 from xtail._api.results import SecondOrder, Side
 from xtail._api.samples import as_samples
-from xtail._backend import Array
+from xtail._backend import Array, Arrays
 from xtail._estimators import second_order as formulas
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings, Tail

@@ -80,7 +80,7 @@ class NumPy(Backend):
 
     def count(self, condition: Array) -> Array:
         if condition.size == condition.shape[-1]:  # only the flat count is vectorised
-            return self.filled((1,) * condition.ndim, np.count_nonzero(condition), np.intp)
+            return self.filled((1,) * condition.ndim, int(np.count_nonzero(condition)), np.intp)
         return np.add.reduce(condition, axis=-1, keepdims=True, dtype=np.intp)
 
     def gather(self, x: Array, index: Array) -> Array:
@@ -156,19 +156,32 @@ class NumPy(Backend):
         size: int,
     ) -> Arrays:
         keep_freed_memory()
-        out: Arrays = {}
+        # One array for each shape of a result: a block with no failure has a smaller status.
+        kept: dict[str, dict[tuple[int, ...], tuple[Array, list[int]]]] = {}
         lock = threading.Lock()
 
         def work(start: int) -> None:
             for name, x in function(cut(arrays, axis, start, start + size)).items():
+                shape = resized(x.shape, axis, length)
                 with lock:
-                    if name not in out:
-                        out[name] = np.empty(resized(x.shape, axis, length), x.dtype)
-                out[name][along(axis, x.ndim, start, start + size)] = x
+                    if shape not in (shapes := kept.setdefault(name, {})):
+                        shapes[shape] = np.empty(shape, x.dtype), []
+                    out, starts = shapes[shape]
+                    starts.append(start)
+                out[along(axis, x.ndim, start, start + size)] = x
+
+        def joined(parts: list[tuple[Array, list[int]]]) -> Array:
+            if len(parts) == 1:
+                return parts[0][0]
+            out = np.empty(np.broadcast_shapes(*(x.shape for x, _ in parts)), parts[0][0].dtype)
+            for x, starts in parts:
+                for place in (along(axis, x.ndim, start, start + size) for start in starts):
+                    out[place] = x[place]
+            return out
 
         for _ in threaded_map(work, range(0, length, size)):
             pass
-        return out
+        return {name: joined(list(shapes.values())) for name, shapes in kept.items()}
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
         return self.real(_generator(seed, stream).random(shape))

@@ -6,11 +6,11 @@ greatest at gamma = mean(log(1 + theta z)). What is left is a search in theta > 
 
 from typing import NamedTuple
 
-from xtail._backend import Array, Backend
+from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
 from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
 from xtail._estimators.tail import Tail, per_ranks
-from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
+from xtail._kernels.anchored import AnchoredSums, Sums
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import solve
 from xtail._status import Status

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from xtail._backend import Array, Backend
+from xtail._backend import Array, Arrays, Backend
 from xtail._kernels.faults import Faults
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.sample import Sample
@@ -37,12 +37,12 @@ class Tail(Sample):
         n: Array | int,
         *,
         whole: bool,
-        given: dict[str, Array],
+        given: Arrays,
         settings: Settings,
     ) -> None:
         super().__init__(xp, values, n, whole=whole)
         self.given, self.settings = given, settings
-        self.chosen: dict[str, Array] = {}
+        self.chosen: Arrays = {}
         self.faults = Faults(xp)
         self.memo: dict[object, object] = {}
 

@@ -6,7 +6,12 @@ from xtail._kernels.functions import normal_quantile
 
 
 def bounds(xp: Backend, fit: Fit, confidence: float) -> tuple[Array, Array]:
-    """The two-sided interval. Where the variance does not exist, it is unbounded."""
+    """The two-sided interval. Where the variance does not exist or overflows, it is unbounded."""
+    low, high = _ends(xp, fit, confidence)
+    return xp.fill(low, ~xp.isnan(low), -xp.inf), xp.fill(high, ~xp.isnan(high), xp.inf)
+
+
+def _ends(xp: Backend, fit: Fit, confidence: float) -> tuple[Array, Array]:
     if fit.band is not None:
         return fit.band(confidence)
     assert fit.variance is not None

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Backend
+from xtail._backend import Array, Arrays, Backend
 
-Arrays = dict[str, Array]
 Sums = tuple[Array, ...]
 # Given values and their weights (None for 1) along the last axis, and the parameters of each
 # target, a kernel returns its sums.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Backend
-from xtail._kernels.anchored import AnchoredSums, Arrays, Sums
+from xtail._backend import Array, Arrays, Backend
+from xtail._kernels.anchored import AnchoredSums, Sums
 from xtail._kernels.lazy import lazy
 from xtail._kernels.moments import long_sums
 from xtail._kernels.ranks import Ranks
@@ -168,7 +168,7 @@ def lone_expectiles(
             beyond = i.pick(x) > e
             return xp.dot(i.pick(x) - e, xp.real(beyond)), xp.real(xp.count(beyond))
 
-        above, count = long_sums(xp, terms, width)
+        above, count = long_sums(xp, terms, width, cheap=True)
         return above, above + width * (e - mean), count
 
     def log_odds_gap(e: Array) -> tuple[Array, Array]:

@@ -31,10 +31,14 @@ def excess_sums(xp: Backend, gaps: Array, k: Array, before: Sequence[Array | flo
 
 
 def long_sums(
-    xp: Backend, terms: Callable[[Ranks], tuple[Array, ...]], length: int
+    xp: Backend, terms: Callable[[Ranks], tuple[Array, ...]], length: int, *, cheap: bool = False
 ) -> tuple[Array, ...]:
-    """Add up the sums that `terms` forms over stretches of the ranks 1 ... length."""
-    parts = xp.map(lambda i: terms(Ranks(xp, range(i.start + 1, i.stop + 1))), xp.spans(length))
+    """Add up the sums that `terms` forms over stretches of the ranks 1 ... length.
+
+    `cheap` terms take less time than handing them to a thread does.
+    """
+    stretches = [range(i.start + 1, i.stop + 1) for i in xp.spans(length)]
+    parts = (map if cheap else xp.map)(lambda span: terms(Ranks(xp, span)), stretches)
     return tuple(sum(rest, first) for first, *rest in zip(*parts, strict=True))
 
 

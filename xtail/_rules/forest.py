@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Backend
+from xtail._backend import Array, Arrays, Backend
 from xtail._kernels.ranges import RangeVariances
 from xtail._rules.candidates import Candidates
 
@@ -38,7 +38,7 @@ def flattest(xp: Backend, path: Array, last: Array, seed: int) -> Array:
     # The first trees may start on an interval that is too long for the table.
     long = int(np.sum((1 - draws[0]) * draws[1] * length + 2 > plan.longest))
 
-    def block(arrays: dict[str, Array]) -> dict[str, Array]:
+    def block(arrays: Arrays) -> Arrays:
         paths, last = (xp.matrix_transpose(x) for x in (_tamed(xp, arrays["path"]), arrays["last"]))
         variances = RangeVariances(xp, paths)
         a = xp.minimum(xp.integer(starts * xp.real(last)), last - 1)

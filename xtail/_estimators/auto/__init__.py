@@ -1,7 +1,8 @@
 """`method="auto"`: a blend of the library's estimators, weighted by how the sample looks.
 
 `members` fits each estimator at several k. `gate`, a small network trained on simulated laws by
-`benchmarks/auto/train.py`, weights them and sizes the interval. `blend` draws the curve.
+`benchmarks/auto/train.py`, reads `features`, weights the members and sizes the interval. `blend`
+draws the curve.
 """
 
 from xtail._estimators.auto.blend import AUTO, AUTO_AT_K

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from xtail._backend import Array
 from xtail._estimators.auto import gate
+from xtail._estimators.auto.features import features
 from xtail._estimators.auto.members import FEWEST, Frame, survey
 from xtail._estimators.generalized_tail import GeneralizedTail
 from xtail._estimators.hill import corrected_hill
@@ -31,11 +32,12 @@ class Blend:
 
 @per_tail
 def blend(tail: Tail) -> Blend:
-    xp, (frame, members, names, features) = tail.xp, survey(tail)
+    xp, found = tail.xp, survey(tail)
+    frame, members, names, _ = found
     tail.faults.require(tail.size >= FEWEST, Status.TOO_FEW)
     tail.faults.require(xp.any(members.valid, axis=-1, keepdims=True), Status.TIES)
     largest = (tail.values[..., :1] - frame.origin) / frame.unit
-    verdict = gate.judge(xp, gate.trained(), members, features, largest)
+    verdict = gate.judge(xp, gate.trained(), members, features(tail, found), largest)
     for name in dict.fromkeys(names):
         first = names.index(name)
         weight = xp.total(verdict.weights[..., first : first + names.count(name)])

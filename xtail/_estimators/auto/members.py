@@ -53,7 +53,7 @@ class Survey(NamedTuple):
     frame: Frame
     members: Members
     names: list[str]  # of each member
-    features: Array  # what the gate sees: nothing that depends on the data's unit
+    second: tuple[Array, Array]  # rho and the size of the second-order term, or 0 if unknown
 
 
 def survey(tail: Tail) -> Survey:
@@ -63,9 +63,7 @@ def survey(tail: Tail) -> Survey:
     log_alpha = xp.log(xp.real(frame.rank) / tail.n) - _STEP * xp.real([[[0.0], [1.0], [2.0]]])
     any_sign, (positive, usable) = _copy(tail, tail.values), _positive_part(tail)
     ladder = Ranks(xp, _ladder(xp, tail.size))
-    longer = Ranks(
-        xp, xp.concat(_aligned(xp, _ladder(xp, positive.positives), *_more(positive)), axis=-1)
-    )
+    longer = Ranks(xp, side_by_side(xp, _ladder(xp, positive.positives), *_more(positive)))
 
     parts, names = [], []
     for name, (curve, valid_ranks) in _CURVES.items():
@@ -76,10 +74,11 @@ def survey(tail: Tail) -> Survey:
             k.faults.require(usable, Status.NOT_POSITIVE)
         parts.append(_reduced(xp, frame, k, curve(sample, k, log_alpha)))
         names += [name] * k.integer.shape[-1]
-    members = Members(
-        *(xp.concat(_aligned(xp, *field), axis=-1) for field in zip(*parts, strict=True))
-    )
-    return Survey(frame, members, names, _features(tail, frame, members, positive, usable))
+    members = Members(*(side_by_side(xp, *field) for field in zip(*parts, strict=True)))
+    second = second_order(positive)
+    known = usable & (positive.faults.codes() == 0)
+    rho, size = (xp.where(known, x, 0.0) for x in (second.rho, second.size))
+    return Survey(frame, members, names, (rho, size))
 
 
 def _of_method(method: Extrapolation, index: Index) -> tuple[Curve, Range]:
@@ -89,9 +88,8 @@ def _of_method(method: Extrapolation, index: Index) -> tuple[Curve, Range]:
 
 def _exponential(tail: Tail, k: Ranks, log_alpha: Array) -> Array:
     """The generalised Pareto fit with its index held at 0."""
-    return tail.at(k, 1) + mean_over_next(tail.xp, tail.values, k) * log_distance(
-        tail, k, log_alpha
-    )
+    mean_excess = mean_over_next(tail.xp, tail.values, k)
+    return tail.at(k, 1) + mean_excess * log_distance(tail, k, log_alpha)
 
 
 def _through_maximum(tail: Tail, k: Ranks, log_alpha: Array) -> Array:
@@ -144,59 +142,21 @@ def _more(tail: Tail) -> tuple[Array, Array]:
     """Two more ranks for the heavy-tail members: the amse k, and nearly all of the sample."""
     xp, high = tail.xp, tail.xp.real(tail.positives - 1)
     best = xp.constant(amse_k(tail))
-    return xp.integer(
-        xp.clip(xp.fill(best, ~xp.isnan(best), 0.0), 4.0, high)
-    ), 9 * tail.positives // 10
+    best = xp.clip(xp.fill(best, ~xp.isnan(best), 0.0), 4.0, high)
+    return xp.integer(best), 9 * tail.positives // 10
 
 
-def _aligned(xp: Backend, *arrays: Array) -> list[Array]:
-    rows = 0 if any(x.shape[0] == 0 for x in arrays) else max(x.shape[0] for x in arrays)
-    return [xp.stretch(x, 0, rows) for x in arrays]
+def side_by_side(xp: Backend, *arrays: Array) -> Array:
+    """Joined along the last axis, though some may have one row for all."""
+    rows = min(x.shape[0] for x in arrays) and max(x.shape[0] for x in arrays)
+    return xp.concat([xp.stretch(x, 0, rows) for x in arrays], axis=-1)
 
 
 def _reduced(xp: Backend, frame: Frame, k: Ranks, quantiles: Array) -> Members:
     z = (quantiles - frame.origin) / frame.unit
     level, near, far = z[:, :1, :], z[:, 1:2, :] - z[:, :1, :], z[:, 2:, :] - z[:, 1:2, :]
     valid = (k.faults.codes() == 0) & (near > 0) & (far > 0) & (far < xp.inf)
-    level, near, far = (
-        xp.where(valid, level, 0.0),
-        xp.where(valid, near, 1.0),
-        xp.where(valid, far, 1.0),
-    )
+    near, far = xp.where(valid, near, 1.0), xp.where(valid, far, 1.0)
     gamma = xp.log(far / near) / _STEP
     log_scale = xp.log(near / _STEP) - log_exprel(xp, gamma * _STEP)[0]
-    return Members(xp.asinh(level), log_scale, gamma, valid, k.log)
-
-
-def _features(tail: Tail, frame: Frame, members: Members, positive: Tail, usable: Array) -> Array:
-    xp, valid = tail.xp, tail.xp.real(members.valid)
-    # How the members differ from the any-sign fits, on the scale at which they differ by chance.
-    count, sharpness = 2 * len(_LADDER), xp.minimum(tail.n, 1e5) ** 0.25
-    share = valid[..., :count] * xp.real([1.0] * len(_LADDER) + [0.01] * len(_LADDER))
-    share = share / xp.maximum(xp.total(share), 0.01)
-    features = [valid]
-    for x in members[:3]:
-        typical = xp.dot(share, x[..., :count])
-        features += [xp.asinh(2 * typical), xp.asinh((x - typical) * sharpness) * valid]
-
-    ranks = [xp.filled((1, 1, 1), i, xp.index_dtype) for i in (0, 1, 2, 4, 6)]
-    ranks += [
-        2 * frame.rank,
-        tail.size // 4,
-        tail.size // 2,
-        3 * tail.size // 4,
-        19 * tail.size // 20,
-    ]
-    shape = xp.gather(tail.values, xp.concat(_aligned(xp, *ranks), axis=-1))
-    features.append(xp.asinh(xp.concat([shape - frame.origin, frame.origin], axis=-1) / frame.unit))
-
-    second = second_order(positive)
-    known = usable & (positive.faults.codes() == 0)
-    features += [xp.where(known, xp.asinh(x), 0.0) for x in (second.rho, 2 * second.size)]
-    top = tail.values[..., : 4 * _PIVOT + 1]
-    real = xp.arange(1, top.shape[-1]) < tail.size
-    ties = xp.real(xp.count((top[..., 1:] == top[..., :-1]) & real)) / xp.real(
-        xp.maximum(xp.count(real), 1)
-    )
-    features += [ties, xp.real(tail.positives) / tail.n, xp.log(sharpness)]
-    return xp.concat(_aligned(xp, *features), axis=-1)
+    return Members(xp.asinh(xp.where(valid, level, 0.0)), log_scale, gamma, valid, k.log)
