@@ -18,7 +18,7 @@ from xtail.distributions import Burr
 GAMMA, RHO, N, TAIL_PROB = 0.25, -0.5, 500, 1e-3
 LAW = Burr(gamma=GAMMA, rho=RHO)
 TRUTH = LAW.quantile(TAIL_PROB)
-REPLICATIONS = 200_000
+REPLICATIONS = 500_000
 PLAIN_CHUNK = 10_000  # 40 MB an array: the whole study at once would need tens of gigabytes
 
 

@@ -8,7 +8,6 @@ from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.method import Extrapolation, Fit, Index, Range
 from xtail._estimators.tail import Settings, Tail
 from xtail._intervals import asymptotic, bootstrap
-from xtail._kernels.faults import Faults
 from xtail._kernels.ordering import Ordered, order
 from xtail._kernels.ranks import Ranks
 from xtail._rules import Candidates, choose, stable_order, workspace
@@ -136,9 +135,8 @@ def _fit(plan: Plan, target: Target | None, tail: Tail, k: Ranks, argument: Arra
 
 
 def _status(tail: Tail, k: Ranks, row_status: Array | None) -> Array | None:
-    faults = Faults(tail.xp)
-    faults.conditions = tail.faults.conditions + k.faults.conditions
-    return faults.status(row_status)
+    k.faults.conditions += tail.faults.conditions
+    return k.faults.status(row_status)
 
 
 def _is_zero(status: Array | None) -> Array | None:

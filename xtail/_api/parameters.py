@@ -116,14 +116,11 @@ class Checker:
     def ranks(self, k: Any, valid: Range, width: int, method: str) -> tuple[Array, int]:
         """Integer `k`, and the largest that it can be."""
         high = valid.high(width)
-        rule = Rule(
-            f"from {valid.low} to {high} for {method} on {width} values",
-            lambda k: (k >= valid.low) & (k <= high),
-        )
-        if type(k) is int:
-            if not rule.holds(k):
-                raise ValueError(f"k must be {rule.words}, got {k}")
+        if type(k) is int and valid.low <= k <= high:
             return np.asarray(k), k
+        words = f"from {valid.low} to {high} for {method} on {width} values"
+        if type(k) is int:
+            raise ValueError(f"k must be {words}, got {k}")
         array = np.asarray(k) if library_of(k) == "numpy" else self._here("k", k)
         xp = namespace(array)
         if 0 in array.shape or array.ndim > 1:
@@ -134,7 +131,7 @@ class Checker:
             raise TypeError(
                 f'k must be an integer, a 1-D array of them, "all" or a rule, got {k!r}'
             )
-        self.require("k", xp.real(array), rule)
+        self.require("k", xp.real(array), Rule(words, lambda k: (k >= valid.low) & (k <= high)))
         return array, int(array.max()) if library_of(array) == "numpy" else high
 
 

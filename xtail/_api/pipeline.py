@@ -19,6 +19,8 @@ from xtail._estimators.method import Domain, Extrapolation, Index, Needs, Range
 from xtail._estimators.tail import Settings
 from xtail._intervals.bootstrap import Scheme, default_block_length
 
+_WORDS = {"order": ("optimal", "stability"), "power": ("optimal",)}
+_RULES = {"rho": parameters.NEGATIVE, "power": parameters.ABOVE_ONE, "mu": parameters.POSITIVE}
 _WORKING_ARRAYS = 12  # about how many copies of one sample's result are alive at once
 
 
@@ -94,32 +96,29 @@ def _parameters(
     check: Checker, samples: Samples, question: Question, options: Options
 ) -> tuple[Arrays, Settings, bool]:
     """The caller's parameters, the settings, and whether the order is chosen by stability."""
-    values: dict[str, Any] = {name: options.get(name) for name in PARAMETERS}
-    index, method, words = question.index, question.method, {}
-    for name, choices in (("order", ("optimal", "stability")), ("power", ("optimal",))):
-        if isinstance(values[name], str):
-            one_of(name, values[name], choices, ", or a number")
-            words[name], values[name] = values[name], None
-    if values["power"] is None and "power" not in words:
-        values["power"] = (method or index).power
-    if method and Needs.BIAS in method.needs and values["mu"] is None and index.mu is None:
+    index, method, c = question.index, question.method, number("c", options["c"], 1)
+    values: dict[str, Any] = {
+        name: x for name in PARAMETERS if (x := options.get(name)) is not None
+    }
+    if "power" not in values and (default := (method or index).power):
+        values["power"] = default
+    if method and Needs.BIAS in method.needs and "mu" not in values and index.mu is None:
         raise ValueError(
             f"{method.name} needs mu, the asymptotic bias of its index over A(n/k), "
             f"when the index is {index.name!r}"
         )
-    rules = {
-        "rho": parameters.NOT_POSITIVE if index.domain is Domain.WEIBULL else parameters.NEGATIVE,
-        "power": parameters.ABOVE_ONE,
-        "mu": parameters.POSITIVE,
-    }
-    arrays = {
-        name: check.per_sample(name, value, rules.get(name, parameters.FINITE), samples)
-        for name, value in values.items()
-        if value is not None
-    }
-    squared = isinstance(values["power"], int | float) and values["power"] == 2
-    settings = Settings(power=2 if squared else None, c=number("c", options["c"], 1))
-    return arrays, settings, words.get("order") == "stability" and Needs.ORDER in index.needs
+    arrays, by_stability, squared = {}, False, False
+    for name, value in values.items():
+        if isinstance(value, str) and name in _WORDS:
+            one_of(name, value, _WORDS[name], ", or a number")
+            by_stability |= value == "stability" and Needs.ORDER in index.needs
+            continue
+        rule = _RULES.get(name, parameters.FINITE)
+        if name == "rho" and index.domain is Domain.WEIBULL:
+            rule = parameters.NOT_POSITIVE
+        arrays[name] = check.per_sample(name, value, rule, samples)
+        squared |= name == "power" and isinstance(value, int | float) and value == 2
+    return arrays, Settings(power=2 if squared else None, c=c), by_stability
 
 
 def _depth(question: Question, valid: Range, request: Request, given: Arrays) -> int | None:

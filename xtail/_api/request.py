@@ -6,7 +6,7 @@ import numpy as np
 
 from xtail._api.arguments import one_of
 from xtail._api.parameters import Checker
-from xtail._backend import Array, Arrays, Backend, library_of
+from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.method import Range
 from xtail._rules import RULES
 from xtail._status import Status
@@ -32,7 +32,8 @@ def requested(check: Checker, k: Any, valid: Range, width: int, method: str) -> 
     array, largest = check.ranks(k, valid, width, method)
     if check.xp.compiles:  # as an array, and with a rounded depth, a new k needs no new program
         return Request(None, array, 2 ** largest.bit_length())
-    consecutive = library_of(array) == "numpy" and (array.size == 1 or np.all(np.diff(array) == 1))
+    on_host = isinstance(array, np.ndarray)
+    consecutive = on_host and (array.size == 1 or np.all(np.diff(array) == 1))
     span = range(largest - array.size + 1, largest + 1) if consecutive else None
     return Request(span, array, largest)
 

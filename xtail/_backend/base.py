@@ -234,9 +234,8 @@ class Backend:
         `cost` is the number of elements that one position along the axis adds to the largest
         temporary. Arrays of length 1 along the axis, in or out, stand for every position.
         """
-        length = max(x.shape[axis] for x in arrays.values())
-        size = self.block_size(length, cost)
-        if size >= length:
+        length = max([x.shape[axis] for x in arrays.values()])
+        if length == 1 or (size := self.block_size(length, cost)) >= length:
             return function(arrays)
         return self._in_blocks(function, arrays, axis, length, size)
 

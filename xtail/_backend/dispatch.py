@@ -11,6 +11,8 @@ import numpy as np
 from xtail._backend.base import Array, Backend
 from xtail._backend.on_numpy import NumPy
 
+_ON_HOST = np.ndarray, np.generic, float, int, str
+
 
 def is_array(x: object) -> bool:
     """Whether `x` is an array of a library that follows the Array API."""
@@ -19,7 +21,7 @@ def is_array(x: object) -> bool:
 
 def library_of(x: object) -> str:
     """One of "numpy" (which takes Python's own types too), "jax", "cupy", "torch", "other"."""
-    if isinstance(x, np.ndarray | np.generic | float | int) or not is_array(x):
+    if isinstance(x, _ON_HOST) or not is_array(x):
         return "numpy"
     tests: dict[str, Callable[[object], bool]] = {
         "jax": compat.is_jax_array,

@@ -34,7 +34,7 @@ class NumPy(Backend):
         return x.reshape(shape)
 
     def min(self, x: Array, axis: int, keepdims: bool) -> Array:
-        return x.min(axis, keepdims=keepdims)
+        return np.minimum.reduce(x, axis, keepdims=keepdims)  # type: ignore[call-overload]
 
     def gammaln(self, x: Array) -> Array:
         return _special().gammaln(x)

@@ -5,6 +5,7 @@
 draws the curve.
 """
 
-from xtail._estimators.auto.blend import AUTO, AUTO_AT_K
+from xtail._estimators.auto.at_k import AUTO_AT_K
+from xtail._estimators.auto.blend import AUTO
 
 __all__ = ["AUTO", "AUTO_AT_K"]

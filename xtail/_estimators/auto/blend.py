@@ -6,18 +6,15 @@ curve rises with it.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from xtail._backend import Array
 from xtail._estimators.auto import gate
 from xtail._estimators.auto.features import features
 from xtail._estimators.auto.members import FEWEST, Frame, survey
-from xtail._estimators.generalized_tail import GeneralizedTail
-from xtail._estimators.hill import corrected_hill
 from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Needs, Range
-from xtail._estimators.moment import moment_tail
 from xtail._estimators.pareto_tail import with_mean
-from xtail._estimators.tail import Tail, per_ranks, per_tail
+from xtail._estimators.tail import Tail, per_tail
 from xtail._kernels.functions import normal_quantile
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
@@ -168,30 +165,6 @@ def _auto(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     return fit(curves.quantile(), curves.quantile)
 
 
-def _at_k(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
-    return _chosen_tail(tail, k).quantile(log_alpha)
-
-
-@per_ranks
-def _chosen_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
-    """At a given k: Weissman's curve with corrected Hill on a heavy tail, else the moment one."""
-    xp, heavy = tail.xp, blend(tail).verdict.kinds[..., :1] > 0.5
-    trial = k.scratch()
-    general, gamma = moment_tail(tail, trial), corrected_hill(tail.scratch(), trial)
-    pareto = heavy & (gamma > 0)
-    k.faults.require(pareto | (trial.faults.codes() == 0), Status.TIES)
-    for name in [name for name in tail.chosen if name.startswith("weights:")]:
-        del tail.chosen[name]
-    tail.chosen |= {"weights:corrected_hill": xp.real(heavy), "weights:moment": xp.real(~heavy)}
-    gamma = xp.where(pareto, gamma, general.gamma)
-
-    def variance(u: Array | float, v: Array | float) -> Array:
-        return xp.where(pareto, (u * gamma + v) ** 2, general.variance(u, v))
-
-    scale = xp.where(pareto, gamma * tail.at(k, 1), general.scale)
-    return GeneralizedTail(tail, k, gamma, scale, variance)
-
-
 _BLENDED = Index(
     "auto",
     lambda tail, k: blend(tail).verdict.curve.gamma,
@@ -202,4 +175,3 @@ _BLENDED = Index(
     best_k=lambda tail: blend(tail).typical_k,
 )
 AUTO = Extrapolation("auto", _auto, _BLENDED, Domain.ANY, Range(positive=False))
-AUTO_AT_K = Extrapolation("auto", _at_k, replace(_BLENDED, best_k=None), Domain.ANY, Range(low=2))
