@@ -5,7 +5,7 @@ import numpy as np
 from xtail._api.arguments import one_of
 from xtail._simulation import Study
 from xtail._simulation.measures import MEASURES
-from xtail.plot._canvas import Axes, axes, finish, focus, scale
+from xtail.plot._canvas import Axes, axes, finish, focus, matplotlib, scale
 from xtail.plot._sample import thinned
 
 _BOX = {"whislo": 0.05, "q1": 0.25, "med": 0.5, "q3": 0.75, "whishi": 0.95}
@@ -62,7 +62,7 @@ def study_boxes(study: Study, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     drawn = ax.bxp(boxes, showfliers=False, patch_artist=True, medianprops={"color": "C0", "lw": 2})
     for patch in drawn["boxes"]:
-        patch.set_facecolor(("C0", 0.18))
+        patch.set_facecolor(matplotlib("colors").to_rgba("C0", 0.18))
     known = [(j, box["truth"]) for j, box in enumerate(boxes, 1) if "truth" in box]
     if known:
         at, truths = np.transpose(known)
