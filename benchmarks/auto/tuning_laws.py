@@ -128,6 +128,14 @@ def _warped(rng: Random, law: Law) -> Law:
     return law._replace(logit=law.logit + waves.sum(axis=1))
 
 
+def _steepened(rng: Random, law: Law) -> Law:
+    """The law with its largest values from a heavier mechanism, as catastrophes are."""
+    onset, sharpness = -special.logit(log_uniform(rng, 2e-3, 0.15)), log_uniform(rng, 0.8, 3)
+    growth = log_uniform(rng, 0.15, 0.9) * np.logaddexp(0, sharpness * (law.logit - onset))
+    x = law.x[0] + np.append(0, np.cumsum(np.diff(law.x) * np.exp(growth[1:] / sharpness)))
+    return Law(HEAVY, law.logit, x)
+
+
 def _cut(law: Law, beyond: float) -> Law:
     """The law given that it is below its quantile at the tail probability `beyond`."""
     return Law(BOUNDED, _LOGIT, law.quantile(beyond + (1 - beyond) * _T))
@@ -143,6 +151,8 @@ def random_law(rng: Random) -> Law:
             law = _mixed(law, other._replace(x=other.x * factor), log_uniform(rng, 0.05, 0.8))
         if rng.random() < (0.2, 0.35, 0.35)[law.kind]:
             law = _warped(rng, law)
+        if rng.random() < (0.03, 0.1, 0)[law.kind]:
+            law = _steepened(rng, law)
         if rng.random() < (0.01, 0.1, 0)[law.kind]:
             law = _cut(law, log_uniform(rng, 1e-3, 0.1))
         if rng.random() < 0.1:  # recorded above a deductible
