@@ -22,11 +22,22 @@ _BLOCK = 2**18
 
 
 def by_platform(
-    on_cpu: Callable[..., None], elsewhere: Callable[[Array], Array], x: Array, dtype: Any
+    on_cpu: Callable[..., None],
+    elsewhere: Callable[[Array], Array],
+    x: Array,
+    dtype: Any,
+    *,
+    in_place: bool = False,
 ) -> Array:
+    """With `in_place`, `on_cpu` writes over its input, which XLA copies first if it is needed."""
+
     def through_numpy(x: Array) -> Array:
         result = jax.ShapeDtypeStruct(x.shape, dtype)
-        return buffer_callback(on_cpu, result, vmap_method="expand_dims")(x)
+        aliases = {0: 0} if in_place else None
+        call = buffer_callback(
+            on_cpu, result, vmap_method="expand_dims", input_output_aliases=aliases
+        )
+        return call(x)
 
     if x.size == 0:
         return elsewhere(x)
@@ -90,7 +101,7 @@ def _sort_jvp(descending: bool, primals: tuple[Array], tangents: tuple[Array]) -
 
 @jax.custom_jvp
 def cumsum(x: Array) -> Array:
-    return by_platform(_cumsum, lambda x: jnp.cumsum(x, axis=-1), x, x.dtype)
+    return by_platform(_cumsum, lambda x: jnp.cumsum(x, axis=-1), x, x.dtype, in_place=True)
 
 
 @cumsum.defjvp

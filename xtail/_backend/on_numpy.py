@@ -62,8 +62,13 @@ class NumPy(Backend):
 
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision
-            return np.add.accumulate(x, axis=-1, dtype=np.float64).astype(np.float32)
-        return np.add.accumulate(x, axis=-1)
+            return self.cumsum(x.astype(np.float64)).astype(np.float32)
+        if x.shape[-1] < 2048 or x.dtype.kind != "f":
+            return np.add.accumulate(x, axis=-1)
+        out = np.empty(x.shape, x.dtype)
+        for row in np.ndindex(x.shape[:-1]):  # over a few long rows at once, NumPy keeps the lock
+            np.add.accumulate(x[row], out=out[row])
+        return out
 
     def cummax(self, x: Array) -> Array:
         return np.maximum.accumulate(x, axis=-1)

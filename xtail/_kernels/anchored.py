@@ -134,16 +134,9 @@ class _Tree:
         high, low = level.high[:, 0::2, :], level.low[:, 1::2, :]
         middle, half = (high + low) / 2, (high - low) / 2
         local = (xp.reshape(level.points, shape) - middle) / xp.where(half > 0, half, 1.0)
-
-        # The new weights reproduce the run's sum of every polynomial of degree below `size`.
-        degrees = np.arange(size)
-        angles = np.pi * (degrees + 0.5) / size
-        to_weights = np.cos(np.outer(degrees, angles)) * np.where(degrees, 2, 1)[:, None] / size
-        angle = xp.acos(xp.clip(local, -1.0, 1.0))[..., None, :]
-        chebyshev = xp.cos(xp.real(degrees[:, None]) * angle)
-        moments = xp.dot(chebyshev, xp.reshape(level.weights, shape)[..., None, :])
-        weights = xp.sum(moments * xp.real(to_weights), axis=-2)
-        return _Level(middle + half * xp.real(np.cos(angles)), weights, high, low)
+        nodes = xp.real(np.cos(np.pi * (np.arange(size) + 0.5) / size))
+        weights = _moved(xp, local, xp.reshape(level.weights, shape), nodes)
+        return _Level(middle + half * nodes, weights, high, low)
 
     def walk(self, kernel: Kernel, targets: Arrays) -> Sums:
         """Cross the sample from the top, each target taking the longest run that it may."""
@@ -171,3 +164,18 @@ class _Tree:
 
         start = advance(xp.integer(xp.isnan(pole)) * self.leaves)
         return xp.until(lambda state: state[0] >= end, step, start, self.leaves)[1]
+
+
+def _moved(xp: Backend, points: Array, weights: Array, nodes: Array) -> Array:
+    """Weights at the Chebyshev `nodes` that give the same sum as those at `points` in [-1, 1], for
+    every polynomial of degree below the number of nodes."""
+    doubled, count = (2 * points, 2 * nodes), nodes.shape[-1]
+
+    def add_degree(state: tuple[Array, Sums, Sums]) -> tuple[Array, Sums, Sums]:
+        moved, before, now = state  # T(points) * weights and T(nodes), at two degrees
+        after = tuple(x * b - a for x, a, b in zip(doubled, before, now, strict=True))
+        return moved + xp.total(now[0]) * (2 * now[1]), now, after
+
+    zeroth, first = (weights, xp.ones_like(nodes)), (weights * points, nodes)
+    start = xp.total(weights) * zeroth[1], zeroth, first
+    return xp.repeat(add_degree, start, count - 1)[0] / count

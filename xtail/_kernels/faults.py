@@ -18,8 +18,10 @@ class Faults:
     def guard(self, x: Array, valid: Array, status: Status, stand_in: Array | float) -> Array:
         """Require `valid`, and give `x` a harmless value elsewhere, so that no NaN arises to
         spoil the gradient of the valid entries."""
-        self.require(valid, status)
-        return self.xp.fill(x, valid, stand_in)
+        if self.xp.surely(valid):
+            return x
+        self.conditions.append((valid, status))
+        return self.xp.where(valid, x, stand_in)
 
     def codes(self, earlier: Array | None = None) -> Array:
         """The same as `status`, but always an array."""

@@ -3,6 +3,7 @@
 from xtail._backend import Array, Backend
 from xtail._kernels.lazy import lazy
 from xtail._kernels.ranks import Ranks
+from xtail._kernels.roots import count_above
 
 
 class Sample:
@@ -54,7 +55,9 @@ class Sample:
         xp = self.xp
         if self.all_positive:
             return self.size
-        return xp.shared(xp.minimum(xp.count(self.values > 0), self.size))
+        # A compiled search is one operation, where a count fills an array as large as the sample.
+        count = count_above(xp, self.values, 0.0) if xp.compiles else xp.count(self.values > 0)
+        return xp.shared(xp.minimum(count, self.size))
 
     @lazy
     def logs(self) -> Array:
