@@ -35,7 +35,7 @@ def race(*works: Work, rounds: int = 7) -> list[float]:
     """The median time of each, after one run to warm up. They take turns, so that a change in the
     machine's speed reaches them all, and a quick one is repeated to fill 50 ms."""
     first = [seconds(work) for work in works]
-    rounds = min(rounds, max(1, int(12 / sum(first))))
+    rounds = min(rounds, max(3, int(12 / sum(first))))
     repeats = [
         max(1, int(0.05 / min(taken, seconds(work)))) if taken < 0.05 else 1
         for work, taken in zip(works, first, strict=True)
