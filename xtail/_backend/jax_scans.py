@@ -27,12 +27,16 @@ def by_platform(
     x: Array,
     dtype: Any,
     *,
+    width: int | None = None,
     in_place: bool = False,
 ) -> Array:
-    """With `in_place`, `on_cpu` writes over its input, which XLA copies first if it is needed."""
+    """The result has the shape of `x`, but for a last axis of `width` if that is given.
+
+    With `in_place`, `on_cpu` writes over its input, which XLA copies first if it is needed.
+    """
 
     def through_numpy(x: Array) -> Array:
-        result = jax.ShapeDtypeStruct(x.shape, dtype)
+        result = jax.ShapeDtypeStruct((*x.shape[:-1], width) if width else x.shape, dtype)
         aliases = {0: 0} if in_place else None
         call = buffer_callback(
             on_cpu, result, vmap_method="expand_dims", input_output_aliases=aliases
@@ -48,9 +52,8 @@ def _rowwise(kernel: Callable[[np.ndarray, np.ndarray], Any]) -> Callable[..., N
     """A buffer callback that runs `kernel(out, x)` on blocks of rows."""
 
     def callback(context: Any, out_buffer: Any, in_buffer: Any) -> None:
-        width = in_buffer.shape[-1]
-        out, x = (np.asarray(buffer).reshape(-1, width) for buffer in (out_buffer, in_buffer))
-        rows = math.ceil(_BLOCK / width)
+        out, x = (np.asarray(b).reshape(-1, b.shape[-1]) for b in (out_buffer, in_buffer))
+        rows = math.ceil(_BLOCK / x.shape[-1])
         blocks = [slice(start, start + rows) for start in range(0, len(x), rows)]
         with np.errstate(all="ignore"):
             list(threaded_map(lambda block: kernel(out[block], x[block]), blocks))
@@ -69,6 +72,13 @@ def _sort_down(out: np.ndarray, x: np.ndarray) -> None:
     np.negative(x, out=out)
     out.sort()
     np.negative(out, out=out)
+
+
+@_rowwise
+def _largest(out: np.ndarray, x: np.ndarray) -> None:
+    top, work = out.shape[-1], np.negative(x)
+    work.partition(top - 1)
+    np.negative(np.sort(work[:, :top]), out=out)
 
 
 @_rowwise
@@ -97,6 +107,19 @@ def sort(descending: bool, x: Array) -> Array:
 def _sort_jvp(descending: bool, primals: tuple[Array], tangents: tuple[Array]) -> Any:
     order = argsort(-primals[0] if descending else primals[0])
     return tuple(jnp.take_along_axis(x, order, axis=-1) for x in (*primals, *tangents))
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def largest(top: int, x: Array) -> Array:
+    """The first `top` of the descending sort, by a partition on a CPU."""
+    return by_platform(
+        _largest, lambda x: -jnp.sort(-x, stable=False)[..., :top], x, x.dtype, width=top
+    )
+
+
+@largest.defjvp
+def _largest_jvp(top: int, primals: tuple[Array], tangents: tuple[Array]) -> Any:
+    return tuple(x[..., :top] for x in _sort_jvp(True, primals, tangents))
 
 
 @jax.custom_jvp

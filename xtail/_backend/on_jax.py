@@ -55,6 +55,8 @@ class Jax(Backend):
         return jax_scans.sort(False, x)
 
     def descending(self, x: Array, top: int | None = None) -> Array:
+        if top and 2 * top < x.shape[-1]:
+            return jax_scans.largest(top, x)
         return jax_scans.sort(True, x)[..., :top]
 
     def sorting_order(self, x: Array) -> Array:
