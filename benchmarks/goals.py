@@ -43,7 +43,7 @@ def paths() -> Iterator[Goal]:
     floor, sort, plain, hill, jax_hill, weissman, jax_weissman = race(
         partial(bare_hill_calls, x), partial(np.sort, x), partial(baselines.hill_path, x),
         partial(hill_path, x), under_jit(hill_path, x),
-        partial(weissman_path, x), under_jit(weissman_path, x), rounds=11,
+        partial(weissman_path, x), under_jit(weissman_path, x),
     )  # fmt: skip
     yield Goal("NumPy's sort, log and cumsum alone", SORT, floor / sort)
     yield Goal("All-k Hill", "the three plain NumPy lines", hill / plain, "at most", 1)
@@ -66,9 +66,7 @@ def other_paths() -> Iterator[Goal]:
     }
     for function, names in methods.items():
         for name in names:
-            sort, ours = race(
-                partial(np.sort, x), partial(function, x, method=name, **whole), rounds=5
-            )
+            sort, ours = race(partial(np.sort, x), partial(function, x, method=name, **whole))
             job = f"All-k `{name}`" + " quantile" * (function is quantile)
             yield Goal(job, SORT, ours / sort, "at most", 6)
 

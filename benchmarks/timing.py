@@ -31,7 +31,7 @@ def seconds(work: Work, repeats: int = 1) -> float:
     return (time.perf_counter() - start) / repeats
 
 
-def race(*works: Work, rounds: int = 7) -> list[float]:
+def race(*works: Work, rounds: int = 21) -> list[float]:
     """The median time of each, after one run to warm up. They take turns, so that a change in the
     machine's speed reaches them all, and a quick one is repeated to fill 50 ms."""
     first = [seconds(work) for work in works]
