@@ -16,6 +16,7 @@ from jax import lax
 from jax.experimental.buffer_callback import buffer_callback
 
 from xtail._backend.base import Array
+from xtail._backend.on_numpy import top_values
 from xtail._backend.threads import threaded_map
 
 _BLOCK = 2**18
@@ -76,9 +77,7 @@ def _sort_down(out: np.ndarray, x: np.ndarray) -> None:
 
 @_rowwise
 def _largest(out: np.ndarray, x: np.ndarray) -> None:
-    top, work = out.shape[-1], np.negative(x)
-    work.partition(top - 1)
-    np.negative(np.sort(work[:, :top]), out=out)
+    out[...] = top_values(x, out.shape[-1])
 
 
 @_rowwise

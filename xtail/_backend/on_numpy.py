@@ -13,6 +13,16 @@ from xtail._backend.threads import threaded_map
 T = TypeVar("T")
 
 
+def top_values(x: np.ndarray, top: int | None) -> np.ndarray:
+    """`Backend.descending`, by a partition where less than half of a row is wanted."""
+    work = np.negative(x, order="C")
+    if top is not None and 2 * top < x.shape[-1]:
+        work.partition(top - 1, axis=-1)
+        work = work[..., :top].copy()
+    work.sort(axis=-1)
+    return np.negative(work, out=work)[..., :top]
+
+
 class NumPy(Backend):
     block = 2**19  # larger than a core's cache, but threads hand over the lock at every call
 
@@ -53,12 +63,7 @@ class NumPy(Backend):
 
     def descending(self, x: Array, top: int | None = None) -> Array:
         keep_freed_memory()
-        work = np.negative(x, order="C")
-        if top is not None and 2 * top < x.shape[-1]:
-            work.partition(top - 1, axis=-1)
-            work = work[..., :top].copy()
-        work.sort(axis=-1)
-        return np.negative(work, out=work)[..., :top]
+        return top_values(x, top)
 
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision
