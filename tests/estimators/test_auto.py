@@ -44,7 +44,7 @@ def test_estimates_are_near_the_truth_and_intervals_hold_it(kind):
         assert np.mean((estimate.low <= exact) & (exact <= estimate.high)) >= 0.88
 
 
-@pytest.mark.parametrize(("kind", "share"), [("heavy", 0.95), ("light", 0.6), ("bounded", 0.95)])
+@pytest.mark.parametrize(("kind", "share"), [("heavy", 0.95), ("light", 0.8), ("bounded", 0.95)])
 def test_it_names_the_kind_of_tail(kind, share):
     """An index of 0 borders on both other kinds, so some light samples are taken for those."""
     fit = xt.extreme_quantile(LAWS[kind].rvs((60, 20_000), random_state=0), tail_prob=1e-5)
@@ -54,6 +54,7 @@ def test_it_names_the_kind_of_tail(kind, share):
 def test_it_reports_what_it_found_and_used():
     batch = np.stack([law.rvs(20_000, random_state=0) for law in list(LAWS.values())[:3]])
     fit = xt.extreme_quantile(batch, tail_prob=1e-5)
+    assert np.argmax(list(fit.tail_kind.values()), axis=0)[[0, 2]].tolist() == [0, 2]
     assert list(fit.tail_kind) == ["heavy", "light", "bounded"]
     assert_allclose(sum(fit.weights.values()), 1)
     assert_allclose(fit.index, [0.4, 0, -2 / 3], atol=0.1)
