@@ -1,0 +1,119 @@
+"""Sort each lane of an array of vectors, by Batcher's bitonic network.
+
+A network makes the same comparisons whatever the data, so each is one maximum and one minimum for
+all the lanes. Several levels of it are done at once in registers, and depth first for the cache.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xtail._backend.native.ir import Function, Module, Pointer, Value
+
+_LEAF = 16  # values that are sorted in registers
+_LEVELS = 3  # of a merge, in one pass: more streams than 8 would collide in the cache
+
+
+def padded(count: int) -> int:
+    """The room that sorting `count` values takes."""
+    return max(_LEAF, 1 << (count - 1).bit_length())
+
+
+def to_key(x: Value) -> Value:
+    """An integer that orders as the float does, with NaN below all."""
+    return x.f.where(x == x, _flipped(x.view("i")), np.iinfo(f"i{x.dtype.itemsize}").min)
+
+
+def from_key(key: Value) -> Value:
+    return _flipped(key).view("f")
+
+
+def _flipped(bits: Value) -> Value:
+    return bits.f.where(bits < 0, bits ^ np.iinfo(bits.dtype).max, bits)
+
+
+def sorter(module: Module, dtype: np.dtype, lanes: int) -> Function:
+    """`sort(keys, count, size, top)` puts the `top` largest of `count` integers first, descending.
+
+    `size` is `padded(count)`, for which `keys` has room, and `top` is `padded` too.
+    """
+    name = f"sort_{dtype.name}_{lanes}"
+    if name in module.parts:
+        return module.parts[name]
+    f = module.function(name, "piii")
+    keys, count, size, top = f.arguments
+    with f.loop(count, size) as i:
+        keys.of(dtype, lanes)[i] = np.iinfo(dtype).min
+    f.call(_halves(module, name, dtype, lanes), keys, count, size, top)
+    return f
+
+
+def _halves(module: Module, name: str, dtype: np.dtype, lanes: int) -> Function:
+    """Sort both halves and merge them. Whatever lies beyond `count` is in its place already."""
+    merge = _merger(module, name + "_merge", dtype, lanes, None)
+    first_merge = _merger(module, name + "_mirror", dtype, lanes, merge)
+    f = module.function(name + "_halves", "piii")
+    keys, count, size, top = f.arguments
+    keys, half = keys.of(dtype, lanes), size >> 1
+    with f.when(size == _LEAF):
+        _exchange(f, [keys + j for j in range(_LEAF)], _odd_even(_LEAF))
+    with f.when(size > _LEAF):
+        f.call(f, keys, count, half, top)
+        with f.when(count > half):
+            f.call(f, keys + half, count - half, half, top)
+            with f.when(size <= top):
+                f.call(first_merge, keys, count, size)
+            with f.when(size > top):
+                with f.loop(0, top) as i:
+                    keys[i] = f.maximum(keys[i], keys[half + top - 1 - i])
+                f.call(merge, keys, top, top)
+    return f
+
+
+def _merger(
+    module: Module, name: str, dtype: np.dtype, lanes: int, inner: Function | None
+) -> Function:
+    """Sort a bitonic run; or, given the function that does, merge two sorted halves."""
+    f = module.function(name, "pii")
+    keys, count, size = f.arguments
+    keys = keys.of(dtype, lanes)
+    if inner is None:
+        with f.when(size == _LEAF):
+            _exchange(f, [keys + j for j in range(_LEAF)], _bitonic(_LEAF, False))
+    for levels in range(1, _LEVELS + 1):
+        ways = 1 << levels
+        with f.when(size >= _LEAF * ways if levels == _LEVELS else size == _LEAF * ways):
+            step = size >> levels
+            with f.loop(0, step) as i:
+                later = i if inner is None else step - 1 - i
+                places = [keys + (step * j + (i if 2 * j < ways else later)) for j in range(ways)]
+                _exchange(f, places, _bitonic(ways, inner is not None))
+            with f.loop(0, f.minimum(count, size), step) as start:
+                f.call(inner or f, keys + start, count - start, step)
+    return f
+
+
+def _exchange(f: Function, places: list[Pointer], pairs: Iterator[tuple[int, int]]) -> None:
+    held = [place[0] for place in places]
+    for i, j in pairs:
+        held[i], held[j] = f.maximum(held[i], held[j]), f.minimum(held[i], held[j])
+    for place, x in zip(places, held, strict=True):
+        place[0] = x
+
+
+def _bitonic(size: int, mirrored: bool) -> Iterator[tuple[int, int]]:
+    distance = size
+    while distance := distance // 2:
+        flip = size - 1 if mirrored and 2 * distance == size else distance
+        yield from ((i, i ^ flip) for i in range(size) if not i & distance)
+
+
+def _odd_even(size: int) -> Iterator[tuple[int, int]]:
+    """Batcher's other network, which is shorter but less regular."""
+    for run in (2**j for j in range(size.bit_length() - 1)):
+        distance = 2 * run
+        while distance := distance // 2:
+            for start in range(distance % run, size - distance, 2 * distance):
+                for i in range(start, start + distance):
+                    if i // (2 * run) == (i + distance) // (2 * run):
+                        yield i, i + distance
