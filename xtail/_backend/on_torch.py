@@ -1,25 +1,35 @@
-"""PyTorch: the standard as array-api-compat presents it, with first derivatives through roots."""
+"""PyTorch: the standard as array-api-compat presents it, under autograd and `torch.func`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 import torch
+from torch.autograd import forward_ad
+from torch.func import debug_unwrap
 
 from xtail._backend.base import Array, Backend
 
 T = TypeVar("T")
 
+_ORDERS = 3  # of a root's derivatives. Each costs an evaluation of its equation.
+
 
 class Torch(Backend):
     def to_host(self, x: Array) -> np.ndarray:
-        return x.detach().cpu().numpy()
+        plain = debug_unwrap(x.detach())
+        if _transformed(x):  # inside a transformation, even `numpy` would wrap its argument again
+            return np.array(plain.tolist(), str(x.dtype).removeprefix("torch.")).reshape(x.shape)
+        return plain.cpu().numpy()
 
     def maximum(self, a: Array, b: Any) -> Array:
         return torch.maximum(a, b) if torch.is_tensor(b) else torch.clamp(a, min=b)
 
     def minimum(self, a: Array, b: Any) -> Array:
         return torch.minimum(a, b) if torch.is_tensor(b) else torch.clamp(a, max=b)
+
+    def sign(self, x: Array) -> Array:
+        return torch.where(x.isnan(), x, x.sign())  # array-api-compat's assigns through a mask
 
     def gammaln(self, x: Array) -> Array:
         return torch.special.gammaln(x)
@@ -30,8 +40,14 @@ class Torch(Backend):
     def cummax(self, x: Array) -> Array:
         return torch.cummax(x, dim=-1).values
 
+    def traced(self, x: Array) -> bool:
+        return torch.is_tensor(x) and debug_unwrap(x).ndim > x.ndim  # `vmap` hides an axis
+
     def tracked(self, x: Array) -> bool:
-        return x.requires_grad
+        return _transformed(x) or x.requires_grad or forward_ad.unpack_dual(x).tangent is not None
+
+    def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
+        return super().until(lambda now: _everywhere(done(now)), step, state, limit)
 
     def constant(self, x: Array) -> Array:
         return x.detach()
@@ -41,17 +57,76 @@ class Torch(Backend):
     ) -> tuple[Array, Array]:
         with torch.no_grad():
             root, found = search()
-        if not torch.is_grad_enabled() or not (value := residual(root)).requires_grad:
+        root = root.detach()
+        if not self.tracked(value := residual(root)):
             return root, found
-        probe = root.clone().requires_grad_()
-        (slope,) = torch.autograd.grad(residual(probe).sum(), probe, retain_graph=True)
+        slope = _slope(residual, root, _transformed(value))
         usable = torch.isfinite(value) & torch.isfinite(slope) & (slope != 0)
-        shift = torch.where(usable, value, 0.0) / torch.where(usable, slope, 1.0)
-        return root - (shift - shift.detach()), found
+        slope = torch.where(usable, slope, 1.0)
+        # A Newton step of length 0 with a fixed slope makes one more order of derivative exact.
+        for order in range(_ORDERS):
+            shift = torch.where(usable, residual(root) if order else value, 0.0) / slope
+            root = root - (shift - shift.detach())
+        return root + _Limit.apply(root, _ORDERS), found
 
     def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
-        wanted = torch.is_grad_enabled() and any(x.requires_grad for x in inputs)
-        return plain() if wanted else fast()
+        return plain() if any(map(_differentiated, inputs)) else fast()
+
+
+def _transformed(x: Array) -> bool:
+    """Whether `x` belongs to a transformation of `torch.func`."""
+    return debug_unwrap(x) is not x
+
+
+def _differentiated(x: Array) -> bool:
+    """Whether a derivative may be taken through what is now computed from `x`."""
+    if torch.is_grad_enabled() and (x.requires_grad or _transformed(x)):
+        return True
+    return forward_ad.unpack_dual(x).tangent is not None
+
+
+def _everywhere(condition: Array) -> Array:
+    """Whether `condition` holds in every sample of an enclosing `vmap` too."""
+    return debug_unwrap(condition).all()
+
+
+def _slope(function: Callable[[Array], Array], x: Array, transformed: bool) -> Array:
+    """The derivative of an elementwise function, as a constant. `torch.func` refuses autograd's
+    way, and `torch.utils.checkpoint` refuses that of `torch.func`."""
+    if transformed:
+        return torch.func.grad(lambda probe: function(probe).sum())(x).detach()
+    with torch.enable_grad():
+        probe = x.clone().requires_grad_()
+        return torch.autograd.grad(function(probe).sum(), probe, retain_graph=True)[0].detach()
+
+
+class _Limit(torch.autograd.Function):
+    """0, as a function of `x` that refuses more than so many derivatives."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(x: Array, orders: int) -> Array:
+        return torch.zeros_like(x)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Array, int], output: Array) -> None:
+        ctx.save_for_backward(inputs[0])
+        ctx.save_for_forward(inputs[0])
+        ctx.orders = inputs[1]
+
+    @staticmethod
+    def jvp(ctx: Any, *_: Array) -> Array:
+        if not ctx.orders:
+            raise NotImplementedError(
+                f"on PyTorch, an estimate that solves an equation has only {_ORDERS} orders of "
+                "derivative; JAX gives any order"
+            )
+        return _Limit.apply(*ctx.saved_tensors, ctx.orders - 1)
+
+    @staticmethod
+    def backward(ctx: Any, cotangent: Array) -> tuple[Array, None]:
+        return _Limit.jvp(ctx), None
 
 
 BACKEND = Torch
