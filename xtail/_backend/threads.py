@@ -3,11 +3,13 @@
 import collections
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
+
+from xtail._backend import limits
 
 T = TypeVar("T")
 
@@ -16,22 +18,29 @@ _BUFFER = 256
 _local = threading.local()
 
 
-def thread_count() -> int:
-    """`XTAIL_NUM_THREADS`, or else the cores that this process may use."""
+def thread_count(*, native: bool = False) -> int:
+    """`XTAIL_NUM_THREADS`, or else the cores that this process may use: all for `native` work."""
     if chosen := os.environ.get("XTAIL_NUM_THREADS"):
         if not chosen.isdecimal() or int(chosen) < 1:
             raise ValueError(f"XTAIL_NUM_THREADS must be a positive integer, got {chosen!r}")
         return int(chosen)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST)
+    return limits.cores() if native else min(limits.cores(), _MOST)
 
 
-def threaded_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+def threaded_map(
+    function: Callable[[Any], T], items: Sequence[Any], *, native: bool = False
+) -> Iterator[T]:
+    """`map`, in order, on as many threads as are allowed."""
+    if len(items) < 2:
+        return map(function, items)
+    return map_on(thread_count(native=native), function, items)
+
+
+def map_on(workers: int, function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:
     """`map`, in order, a few items ahead of the reader. Inside such a map it starts no threads.
 
     The pool lives for one call, so that a forked process inherits none.
     """
-    workers = 1 if len(items) < 2 or getattr(_local, "busy", False) else thread_count()
 
     def work(item: Any) -> T:
         with np.errstate(all="ignore"):
@@ -39,8 +48,8 @@ def threaded_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator
             np.setbufsize(_BUFFER)
             return function(item)
 
-    if workers == 1:
-        yield from map(work if len(items) > 1 else function, items)
+    if workers == 1 or getattr(_local, "busy", False):
+        yield from map(work, items)
         return
 
     ahead: collections.deque[Future[T]] = collections.deque()
