@@ -12,23 +12,49 @@ _BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)  # B(
 _SHIFT = 10  # from here up, the asymptotic series are exact to double precision
 
 
+def _shifted(xp: Any, x: Any) -> tuple[Any, Any, Any]:
+    """Whether x is too small for the series; x if so, and else 1; and the series' argument."""
+    small = x < _SHIFT
+    near = xp.where(small, xp.where(x < 0, xp.nan, x), 1.0)
+    return small, near, xp.where(small, near + _SHIFT, x)
+
+
+def _series(inverse: Any, coefficients: list[float]) -> Any:
+    """The sum over j from 1 of coefficient j times inverse^(2j)."""
+    square, total = inverse * inverse, 0.0
+    for coefficient in reversed(coefficients):
+        total = (total + coefficient) * square
+    return total
+
+
+def _rising(x: Any) -> tuple[Any, Any]:
+    """x (x + 1) ... (x + 9), and its derivative."""
+    product, slope = x, 1.0
+    for j in range(1, _SHIFT):
+        product, slope = product * (x + j), slope * (x + j) + product
+    return product, slope
+
+
 def gammaln(xp: Any, x: Any) -> Any:
-    z = x + _SHIFT
-    series = sum(b / (2 * j * (2 * j - 1)) * z ** (1 - 2 * j) for j, b in enumerate(_BERNOULLI, 1))
-    stirling = (z - 0.5) * xp.log(z) - z + math.log(2 * math.pi) / 2 + series
-    return stirling - sum(xp.log(x + j) for j in range(_SHIFT))
+    small, near, z = _shifted(xp, x)
+    inverse = 1 / z
+    terms = [b / (2 * j * (2 * j - 1)) for j, b in enumerate(_BERNOULLI, 1)]
+    series = (terms[0] + _series(inverse, terms[1:])) * inverse
+    stirling = (z - 0.5) * (xp.log(z) - 1) + (math.log(2 * math.pi) - 1) / 2 + series
+    return stirling - xp.where(small, xp.log(_rising(near)[0]), 0.0)
 
 
 def digamma(xp: Any, x: Any) -> Any:
-    z = x + _SHIFT
-    series = sum(b / (2 * j) * z ** (-2 * j) for j, b in enumerate(_BERNOULLI, 1))
-    return xp.log(z) - 0.5 / z - series - sum(1 / (x + j) for j in range(_SHIFT))
+    small, near, z = _shifted(xp, x)
+    (product, slope), inverse = _rising(near), 1 / z
+    series = _series(inverse, [b / (2 * j) for j, b in enumerate(_BERNOULLI, 1)])
+    return xp.log(z) - 0.5 * inverse - series - xp.where(small, slope / product, 0.0)
 
 
 def trigamma(xp: Any, x: Any) -> Any:
-    z = x + _SHIFT
-    series = sum(b * z ** (-2 * j - 1) for j, b in enumerate(_BERNOULLI, 1))
-    return 1 / z + 0.5 / z**2 + series + sum(1 / (x + j) ** 2 for j in range(_SHIFT))
+    inverse = 1 / (x + _SHIFT)
+    series = inverse * (1 + 0.5 * inverse + _series(inverse, list(_BERNOULLI)))
+    return series + sum(1 / (x + j) ** 2 for j in range(_SHIFT))
 
 
 def scaled_exp1(xp: Any, t: Any) -> Any:

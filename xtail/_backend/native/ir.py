@@ -107,6 +107,13 @@ class Value:
         order = self.f.vector(lanes, np.dtype(np.int32))
         return self.f.value(f"shufflevector {self}, {other}, {order}", self.dtype, len(lanes))
 
+    def any(self) -> "Value":
+        """Whether a condition holds in some lane."""
+        if self.lanes == 1:
+            return self
+        bits = self.f.assign(f"bitcast {self} to i{self.lanes}")
+        return self.f.value(f"icmp ne i{self.lanes} {bits}, 0", BOOL)
+
     def across(self, combine: Callable[["Value", "Value"], "Value"]) -> "Value":
         """All the lanes, combined in pairs."""
         x, step = self, self.lanes

@@ -1,0 +1,114 @@
+"""A function of one row, compiled to run over many."""
+
+import threading
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from xtail._backend.base import Arrays, Backend
+from xtail._backend.native import compiler
+from xtail._backend.native.emit import Emitter
+from xtail._backend.native.schedule import Schedule, Step
+from xtail._backend.threads import threaded_map
+from xtail._backend.tracing.graph import Node, Untraceable
+from xtail._backend.tracing.tracer import Tracer
+
+_MOST_SCRATCH = 2**28  # bytes for each thread
+_CHUNK = 2**22  # elementary operations between two looks at the queue, and at Ctrl-C
+_COSTS = {"sort": 16, "power": 16, "log": 4, "log1p": 6, "exp": 4, "expm1": 6, "gather": 4}
+
+
+class Program:
+    """`function(xp, arrays)`, traced for one row and compiled when it is first run.
+
+    `varying` gives the arrays that differ from row to row, of which only the dtype and the shape
+    after the first axis are read. `fixed` gives the others. Whatever the function raises, or
+    `Untraceable`, comes from the constructor.
+
+    Attributes:
+        results: Each result for one row: a node, or an array if it is the same for every row.
+        inputs, outputs: The nodes whose rows the code reads and writes, in the order of the
+            addresses that it takes. Each input's `detail` is its name.
+        work: About how many elementary operations NumPy would spend on a row.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Backend, Arrays], Arrays],
+        dtype: np.dtype,
+        varying: Mapping[str, Any],
+        fixed: Arrays,
+    ) -> None:
+        xp, self.dtype = Tracer(dtype), dtype
+        given = {name: xp.input(name, (1, *x.shape[1:]), x.dtype) for name, x in varying.items()}
+        with xp.quiet():
+            self.results = function(xp, fixed | given)
+        self.inputs, written = list(given.values()), {}
+        for name, x in self.results.items():
+            if x.shape[0] != 1:
+                raise Untraceable(f"{name} has no axis of rows")
+            if isinstance(x, Node) and x not in written:
+                ready = x.contiguous and x.base.op != "constant"
+                whole = x if ready else xp.graph.add("cast", [x], x.shape, x.dtype)
+                written[x] = xp.graph.add("output", [whole], x.shape, x.dtype)
+        self.outputs, self._roots = list(written), list(written.values())
+        self.work = _work(Schedule(self._roots, 1).steps)
+
+    def compile(self) -> "Code":
+        target = compiler.machine()
+        if target is None:
+            raise Untraceable(compiler.obstacle())
+        schedule = Schedule(self._roots, target.lanes(self.dtype))
+        if schedule.size > _MOST_SCRATCH:
+            raise Untraceable("the rows are too long to hold several at once")
+        return Code(self, schedule, Emitter(schedule, self.inputs + self._roots))
+
+
+class Code:
+    """A compiled program. Its C entry is `library.address("run")`, which `Emitter` describes; that
+    takes `table`, and `scratch` bytes for each thread, aligned to 64."""
+
+    def __init__(self, program: Program, schedule: Schedule, emitter: Emitter) -> None:
+        self.program, self.lanes, self.scratch = program, schedule.lanes, schedule.size
+        self.library, self.table = compiler.load(emitter.module), emitter.table()
+
+    def __call__(self, arrays: Arrays) -> Arrays:
+        program, local = self.program, threading.local()
+        inputs = [arrays[node.detail] for node in program.inputs]
+        count = len(inputs[0])
+        outputs = {x: np.empty((count, *x.shape[1:]), x.dtype) for x in program.outputs}
+        size = self.lanes * max(1, min(_CHUNK * 8 // program.work, count // 8) // self.lanes)
+
+        def work(start: int) -> None:
+            if not hasattr(local, "scratch"):
+                local.scratch = compiler.aligned(self.scratch)
+            parts = [_by_rows(x[start : start + size]) for x in (*inputs, *outputs.values())]
+            addresses = np.array([x.ctypes.data for x in parts], np.uint64)
+            strides = np.array([x.strides[0] for x in parts], np.int64)
+            self.library.call(
+                "run", self.table, addresses, strides, local.scratch, 0, len(parts[0])
+            )
+
+        for _ in threaded_map(work, range(0, count, size)):
+            pass
+        return {
+            name: outputs[x] if isinstance(x, Node) else x.copy()
+            for name, x in program.results.items()
+        }
+
+
+def _by_rows(x: np.ndarray) -> np.ndarray:
+    """`x`, or a copy if a row is not all in one piece."""
+    return x if x[:1].flags.c_contiguous and x.flags.aligned else x.copy()
+
+
+def _work(steps: list[Step]) -> int:
+    total = 1
+    for step in steps:
+        loop = step.nodes[0].detail
+        if step.body:
+            total += _work(step.body) * (loop.times if loop.done is None else min(loop.times, 5))
+        else:
+            total += int(np.prod(step.shape)) * sum(_COSTS.get(x.op, 1) for x in step.nodes)
+    return total
