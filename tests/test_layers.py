@@ -23,7 +23,7 @@ LAYERS = [
     {"_estimators"},
     {"_kernels"},
     {"_backend"},
-    {"_status", "_extras"},
+    {"_status", "_extras", "_csv"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 SOURCES = [path for path in sorted(ROOT.rglob("*.py")) if path != ROOT / "__init__.py"]
