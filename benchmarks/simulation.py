@@ -12,7 +12,7 @@ import numpy as np
 import xtail as xt
 from benchmarks.baselines import corrected_weissman_path
 from benchmarks.timing import Goal, race, seconds
-from xtail._studies import STUDIES, reproduce
+from xtail._papers import STUDIES, reproduce
 from xtail.distributions import Burr
 
 GAMMA, RHO, N, TAIL_PROB = 0.25, -0.5, 500, 1e-3

@@ -10,12 +10,13 @@ from xtail._api.extremes import (
 )
 from xtail._api.indices import tail_index, weibull_coefficient
 from xtail._api.lp import expectile, lp_quantile
-from xtail._api.options import Options
 from xtail._api.ordering import order_statistics
-from xtail._api.results import Estimate, OrderStatistics, SecondOrder
 from xtail._api.second_order import second_order
+from xtail._inputs.options import Options
+from xtail._inputs.per_sample import per_sample
+from xtail._results import Estimate, OrderStatistics, SecondOrder
 from xtail._simulation import Study, simulate
-from xtail._status import EstimationError, EstimationWarning, Status
+from xtail._status import EstimationError, EstimationWarning, OptionWarning, Status
 
 __version__ = "0.1.0"
 
@@ -23,6 +24,7 @@ __all__ = [
     "Estimate",
     "EstimationError",
     "EstimationWarning",
+    "OptionWarning",
     "Options",
     "OrderStatistics",
     "SecondOrder",
@@ -37,6 +39,7 @@ __all__ = [
     "extreme_quantile",
     "lp_quantile",
     "order_statistics",
+    "per_sample",
     "plot",
     "second_order",
     "simulate",

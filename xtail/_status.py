@@ -1,6 +1,11 @@
 """Why an estimate could not be made."""
 
 import enum
+import os
+import sys
+import warnings
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
 
 
 class Status(enum.IntEnum):
@@ -99,3 +104,15 @@ class EstimationWarning(UserWarning):
 
 class EstimationError(ValueError):
     """Some estimates could not be made, and `on_failure` is "raise"."""
+
+
+class OptionWarning(UserWarning):
+    """An option was given that the method, its rule and its interval do not read."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, in the name of the first caller outside xtail."""
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)

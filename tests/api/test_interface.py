@@ -131,10 +131,10 @@ def test_jit_and_vmap_return_estimates_and_trace_once(jax):
 
 
 def test_a_new_k_or_probability_does_not_recompile(jax):
-    from xtail._api.evaluation import evaluate
+    from xtail._backend.base import in_blocks
 
     x = jax.numpy.asarray(X[0, 0])
-    compiled = xt._backend.namespace(x).compiled(evaluate)
+    compiled = xt._backend.namespace(x).compiled(in_blocks)
     before = compiled._cache_size()
     for k in range(17, 24):
         xt.extreme_quantile(x, tail_prob=1e-3 / k, k=k, method="weissman")

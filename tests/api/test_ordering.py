@@ -20,6 +20,7 @@ def test_values_run_from_the_most_extreme(backend, top, tail):
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
+@pytest.mark.filterwarnings("ignore::xtail.OptionWarning")
 def test_the_top_serves_or_the_error_says_why(method):
     top, given = xt.order_statistics(X[0], top=200), {"rho": -1.0, "beta": 1.0}
     if Needs.WHOLE in method.spec.needs | method.index.needs:
@@ -50,7 +51,7 @@ def streams(x, folder):
 @pytest.mark.parametrize("tail", ["upper", "lower"])
 @pytest.mark.parametrize("nan_policy", ["propagate", "omit"])
 def test_streams(tmp_path, monkeypatch, tail, nan_policy):
-    monkeypatch.setattr("xtail._api.streaming._CHUNK", 500)
+    monkeypatch.setattr("xtail._inputs.streaming._CHUNK", 500)
     x = np.vstack([X, np.ones(1000), np.full(1000, np.nan)])
     x[1, ::3], x[2, 5] = np.nan, -np.inf
     omit, exact = nan_policy == "omit", np.sort(x) if tail == "lower" else -np.sort(-x)

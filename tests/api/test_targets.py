@@ -59,6 +59,7 @@ def test_thresholds_outside_the_fitted_tail():
         ("moment", "moment", 1e-8),
     ],
 )
+@pytest.mark.filterwarnings("ignore::xtail.OptionWarning")
 def test_shortfall_is_the_mean_of_the_quantiles_beyond(method, index, rtol):
     slow = Slow(X)
     exact, _ = integrate.quad(

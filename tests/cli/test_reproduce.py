@@ -1,7 +1,7 @@
 import sys
 from types import SimpleNamespace
 
-from xtail._studies import STUDIES
+from xtail._papers import STUDIES
 
 
 def test_without_matplotlib_the_tables_are_still_given(xtail, tmp_path, monkeypatch):

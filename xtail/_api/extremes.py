@@ -2,18 +2,16 @@
 
 from typing import Any, Unpack
 
-from xtail._api import targets
-from xtail._api.arguments import one_of
-from xtail._api.evaluation import Target
-from xtail._api.options import Options
-from xtail._api.parameters import FINITE, Checker
-from xtail._api.pipeline import Question, estimate
-from xtail._api.results import Estimate
-from xtail._api.samples import Samples
-from xtail._backend import Array
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.auto import AUTO, AUTO_AT_K
 from xtail._estimators.method import Domain, Extrapolation, Index
+from xtail._inputs.arguments import one_of
+from xtail._inputs.levels import Probability, Threshold
+from xtail._inputs.options import Options
+from xtail._pipeline import targets
+from xtail._pipeline.call import estimate
+from xtail._pipeline.plan import Question
+from xtail._results import Estimate
 
 
 def extreme_quantile(
@@ -55,8 +53,8 @@ def extreme_quantile(
         >>> print(fit.low < 10 < fit.high)
         True
     """
-    probability = tail_prob, level, return_period, per_period
-    return _at_probability(x, probability, _quantile(method, index, k), targets.LEVEL, k, options)
+    at = Probability(tail_prob, level, return_period, per_period)
+    return estimate(x, Question(*_quantile(method, index, k), targets.LEVEL), at, k, options)
 
 
 def expected_shortfall(
@@ -81,8 +79,8 @@ def expected_shortfall(
         >>> print(expected_shortfall(x, tail_prob=1e-4, method="weissman", k=50_000).value.round())
         13.0
     """
-    probability, how = (tail_prob, level, return_period, per_period), _quantile(method, index, k)
-    return _at_probability(x, probability, how, targets.SHORTFALL, k, options)
+    at = Probability(tail_prob, level, return_period, per_period)
+    return estimate(x, Question(*_quantile(method, index, k), targets.SHORTFALL), at, k, options)
 
 
 def extreme_expectile(
@@ -111,8 +109,8 @@ def extreme_expectile(
     """
     one_of("method", method, ("auto", *EXPECTILES))
     chosen = EXPECTILES["corrected_direct" if method == "auto" else method]
-    probability, how = (tail_prob, level, return_period, per_period), _with_index(chosen, index)
-    return _at_probability(x, probability, how, targets.LEVEL, k, options)
+    at = Probability(tail_prob, level, return_period, per_period)
+    return estimate(x, Question(*_with_index(chosen, index), targets.LEVEL), at, k, options)
 
 
 def exceedance_probability(
@@ -136,13 +134,8 @@ def exceedance_probability(
         >>> print(f"{exceedance_probability(x, q, method='weissman', k=500).value:.3e}")
         1.000e-06
     """
-
-    def thresholds(check: Checker, samples: Samples) -> Array:
-        array = check.xp.real(check.real("threshold", threshold, FINITE))
-        return -array if samples.lower else array
-
-    how = _quantile(method, index, k)
-    return estimate(x, Question(*how, targets.EXCEEDANCE, thresholds, (threshold,)), k, options)
+    question = Question(*_quantile(method, index, k), targets.EXCEEDANCE)
+    return estimate(x, question, Threshold(threshold), k, options)
 
 
 def endpoint(
@@ -165,21 +158,7 @@ def endpoint(
     """
     bounded = [name for name, known in QUANTILES.items() if known.domain is Domain.ANY]
     one_of("method", method, ("auto", *bounded))
-    return estimate(x, Question(*_quantile(method, None, k), targets.ENDPOINT), k, options)
-
-
-def _at_probability(
-    x: Any,
-    probability: tuple[Any, Any, Any, Any],
-    how: tuple[Index, Extrapolation],
-    target: Target,
-    k: Any,
-    options: Options,
-) -> Estimate:
-    def log_alpha(check: Checker, samples: Samples) -> Array:
-        return check.log_tail_prob(*probability, lower=samples.lower)
-
-    return estimate(x, Question(*how, target, log_alpha, probability), k, options)
+    return estimate(x, Question(*_quantile(method, None, k), targets.ENDPOINT), None, k, options)
 
 
 def _quantile(method: str, index: str | None, k: Any) -> tuple[Index, Extrapolation]:

@@ -2,11 +2,12 @@
 
 from typing import Any, Unpack
 
-from xtail._api.arguments import one_of
-from xtail._api.options import Options
-from xtail._api.pipeline import Question, estimate
-from xtail._api.results import Estimate
 from xtail._estimators import TAIL_INDICES, WEIBULL_COEFFICIENTS
+from xtail._inputs.arguments import one_of
+from xtail._inputs.options import Options
+from xtail._pipeline.call import estimate
+from xtail._pipeline.plan import Question
+from xtail._results import Estimate
 
 
 def tail_index(
@@ -34,7 +35,7 @@ def tail_index(
         (10, 999)
     """
     one_of("method", method, TAIL_INDICES)
-    return estimate(x, Question(TAIL_INDICES[method]), k, options)
+    return estimate(x, Question(TAIL_INDICES[method]), None, k, options)
 
 
 def weibull_coefficient(
@@ -57,4 +58,4 @@ def weibull_coefficient(
         0.5
     """
     one_of("method", method, WEIBULL_COEFFICIENTS)
-    return estimate(x, Question(WEIBULL_COEFFICIENTS[method]), k, options)
+    return estimate(x, Question(WEIBULL_COEFFICIENTS[method]), None, k, options)

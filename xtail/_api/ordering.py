@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from xtail._api import streaming
-from xtail._api.arguments import integer
-from xtail._api.evaluation import Source
-from xtail._api.options import NanPolicy
-from xtail._api.reporting import shaped
-from xtail._api.results import OrderStatistics, Side
-from xtail._api.samples import Samples, as_samples
-from xtail._backend import Arrays
+from xtail._backend import Backend
+from xtail._inputs import streaming
+from xtail._inputs.arguments import integer
+from xtail._inputs.batch import Rows, take
+from xtail._inputs.options import NanPolicy
+from xtail._pipeline.building import build
+from xtail._pipeline.ordering import Ordering, sort_rows
+from xtail._pipeline.running import run
+from xtail._results import OrderStatistics, Side
+from xtail._results.layout import Layout
 
 
 def order_statistics(
@@ -41,42 +43,25 @@ def order_statistics(
     top = None if top is None else integer("top", top, 2)
     if top is not None and streaming.is_stream(x):
         return streaming.top_of(x, top, axis, tail, nan_policy)
-    samples = as_samples(x, axis, tail, nan_policy)
-    top = top if top is not None and top < samples.width else None
-    if samples.ordered is None:
-        return _ordered(samples, top)
-    known = samples.ordered
-    values, whole = known.values[..., :top], known.whole and top is None
-    return OrderStatistics(
-        values=values, n=known.n, status=known.status, tail=known.tail, whole=whole
-    )
-
-
-def _ordered(samples: Samples, top: int | None) -> OrderStatistics:
-    xp, batch = samples.xp, samples.batch
-    with xp.quiet():
-        source = Source(xp, samples.lower, samples.omit, None, top)
-        fields = xp.compiled(_sort)(source, samples.rows())
+    batch = take(x, axis=axis, tail=tail, nan_policy=nan_policy, on_failure="ignore")
+    top = top if top is not None and top < batch.width else None
+    if known := batch.ordered:
+        values, whole = known.values[..., :top], known.whole and top is None
         return OrderStatistics(
-            values=shaped(
-                xp, fields["values"], (batch, (), (top or samples.width,)), samples.dtype
-            ),
-            n=shaped(xp, fields["n"], (batch, (), ())),
-            status=shaped(xp, fields["status"], (batch, (), ())),
-            tail="lower" if samples.lower else "upper",
-            whole=top is None,
+            values=values, n=known.n, status=known.status, tail=known.tail, whole=whole
         )
+    layout = Layout(ranks=(top or batch.width,))
+    with batch.xp.quiet():
+        ordered = run(_sort, Ordering.of(batch, top), batch, None, layout, cost=batch.width)
+        return build(ordered, batch, layout)
 
 
-def _sort(source: Source, arrays: Arrays) -> Arrays:
-    xp, width = source.xp, arrays["x"].shape[-1]
-
-    def block(rows: Arrays) -> Arrays:
-        values, n, status = source.order(rows)
-        return {
-            "values": -values if source.lower else values,
-            "n": xp.filled((1, 1, 1), width, xp.index_dtype) if n is None else n,
-            "status": xp.filled((1, 1, 1), 0, xp.int8) if status is None else status,
-        }
-
-    return xp.blockwise(block, arrays, axis=0, cost=width)
+def _sort(xp: Backend, ordering: Ordering, rows: Rows, _: None) -> OrderStatistics:
+    values, n, status = sort_rows(xp, ordering, rows)[1:]
+    return OrderStatistics(
+        values=-values if ordering.lower else values,
+        n=xp.filled((1, 1, 1), rows.x.shape[-1], xp.index_dtype) if n is None else n,
+        status=xp.filled((1, 1, 1), 0, xp.int8) if status is None else status,
+        tail="lower" if ordering.lower else "upper",
+        whole=ordering.whole,
+    )

@@ -2,20 +2,22 @@
 
 from typing import Any
 
-from xtail._api.arguments import number, one_of, require_memory
-from xtail._api.evaluation import Source, ordered_tail
-from xtail._api.options import NanPolicy
-from xtail._api.parameters import Checker
-from xtail._api.pipeline import source_of
-from xtail._api.reporting import ON_FAILURE, OnFailure, report, shaped
-from xtail._api.results import SecondOrder, Side
-from xtail._api.samples import as_samples
-from xtail._backend import Array, Arrays
+from xtail._backend import Array, Arrays, Backend
 from xtail._estimators import second_order as formulas
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings, Tail
+from xtail._inputs.arguments import number, one_of, require_memory
+from xtail._inputs.batch import Rows, take
+from xtail._inputs.options import NanPolicy
+from xtail._inputs.ranks import given_ranks
 from xtail._kernels.moments import excess_sums
 from xtail._kernels.ranks import Ranks
+from xtail._pipeline.building import build
+from xtail._pipeline.ordering import Ordering, make_tail
+from xtail._pipeline.running import run
+from xtail._results import SecondOrder, Side
+from xtail._results.failures import OnFailure
+from xtail._results.layout import Layout
 from xtail._status import Status
 
 _VALID = Range(low=2)
@@ -53,46 +55,38 @@ def second_order(
         >>> print(second_order(burr).beta.round(1))
         1.0
     """
-    one_of("on_failure", on_failure, ON_FAILURE)
     if isinstance(tau, str):
         one_of("tau", tau, ("auto",), ", or a number")
     settings = Settings(tau=None if isinstance(tau, str) else number("tau", tau))
-    samples = as_samples(x, axis, tail, nan_policy)
-    xp, arrays, ranks = samples.xp, {}, ()
+    batch = take(x, axis=axis, tail=tail, nan_policy=nan_policy, on_failure=on_failure)
+    xp = batch.xp
     with xp.quiet():
         if whole_path := isinstance(k, str):
             one_of("k", k, ("all",), ", an integer, a 1-D array or None")
-            k = xp.arange(1, samples.width)
+            k = xp.arange(1, batch.width)
         elif k is not None:
-            check = Checker(xp, wait=on_failure != "ignore")
-            k, _ = check.ranks(k, _VALID, samples.width, "second_order")
-        if k is not None:
-            arrays["k"], ranks = xp.reshape(xp.integer(k), (1, -1, 1)), tuple(k.shape)
-        require_memory(samples.batch + ranks, 2 * xp.itemsize)
-        fields = xp.compiled(_evaluate)((source_of(samples), settings), arrays | samples.rows())
-        parts = samples.batch, ranks, ()
-        result = SecondOrder(
-            **{key: shaped(xp, y, parts, samples.dtype) for key, y in fields.items()}
-        )
-        report(xp, result.status, on_failure, whole_path=whole_path)
-    return result
+            k, _ = given_ranks(batch.checker(), k, _VALID, batch.width, "second_order")
+        # Each k needs sums along the ranks, so the k lie along the axis of the levels.
+        layout = Layout(() if k is None else tuple(k.shape), "k", k, whole_path=whole_path)
+        require_memory(batch.shape + layout.levels, 2 * xp.itemsize)
+        k = None if k is None else xp.reshape(xp.integer(k), (1, -1, 1))
+        result = run(_evaluate, (Ordering.of(batch), settings), batch, k, layout, cost=batch.width)
+        return build(result, batch, layout)
 
 
-def _evaluate(plan: tuple[Source, Settings], arrays: Arrays) -> Arrays:
-    xp = plan[0].xp
-
-    def block(rows: Arrays) -> Arrays:
-        tail, row_status = ordered_tail(*plan, rows)
-        k = Ranks(xp, rows["k"] if "k" in rows else formulas.default_k(tail), tail.faults)
-        _VALID.check(tail, k)
-        rho, tau = _rho_at(tail, k) if "k" in rows else formulas.default_rho(tail)
-        beta = _beta_at(tail, k, rho)
-        tail.faults.require(xp.isfinite(rho * beta) & (rho < 0), Status.SECOND_ORDER)
-        status = tail.faults.codes(row_status)
-        rho, beta = (xp.fill(y, status == 0, xp.nan) for y in (rho, beta))
-        return {"rho": rho, "beta": beta, "tau": tau, "k": k.integer, "status": status}
-
-    return xp.blockwise(block, arrays, axis=0, cost=arrays["x"].shape[-1])
+def _evaluate(
+    xp: Backend, plan: tuple[Ordering, Settings], rows: Rows, ranks: Array | None
+) -> SecondOrder:
+    ordering, settings = plan
+    tail = make_tail(xp, ordering, rows, settings)
+    k = Ranks(xp, formulas.default_k(tail) if ranks is None else ranks, tail.faults)
+    _VALID.check(tail, k)
+    rho, tau = formulas.default_rho(tail) if ranks is None else _rho_at(tail, k)
+    beta = _beta_at(tail, k, rho)
+    tail.faults.require(xp.isfinite(rho * beta) & (rho < 0), Status.SECOND_ORDER)
+    status = tail.faults.codes(tail.status)
+    rho, beta = (xp.fill(y, status == 0, xp.nan) for y in (rho, beta))
+    return SecondOrder(rho=rho, beta=beta, tau=tau, k=k.integer, status=status)
 
 
 def _rho_at(tail: Tail, k: Ranks) -> tuple[Array, Array]:

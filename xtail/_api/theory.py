@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from xtail._api import parameters
-from xtail._api.reporting import unwrapped
-from xtail._api.samples import as_real
 from xtail._backend import Array, Backend, namespace
 from xtail._estimators import lp_theory
+from xtail._inputs import parameters
+from xtail._inputs.arrays import as_real
+from xtail._results.layout import unwrapped
 
 
 class BiasConstants(NamedTuple):
@@ -85,7 +85,7 @@ def tau_0(rho: Any, xi: Any) -> Array:
     return _apply(_tau_0, rho=rho, xi=xi)
 
 
-_RULES = {
+_CONSTRAINTS = {
     "gamma": parameters.POSITIVE,
     "gamma_left": parameters.NOT_NEGATIVE,
     "power": parameters.ABOVE_ONE,
@@ -94,15 +94,15 @@ _RULES = {
     "value": parameters.POSITIVE,
     "xi": parameters.FINITE,
 }
-_HAS_MOMENT = parameters.Rule("below 1 / (power - 1)", lambda order: order < 1)
+_HAS_MOMENT = parameters.Constraint("below 1 / (power - 1)", lambda order: order < 1)
 
 
-def _apply(formula: Callable[..., Any], rules: dict | None = None, **arguments: Any) -> Any:
+def _apply(formula: Callable[..., Any], constraints: dict | None = None, **arguments: Any) -> Any:
     typed = [as_real(name, x) for name, x in arguments.items() if not isinstance(x, int | float)]
     xp = namespace(*typed)
     with xp.quiet():
-        check, rules = parameters.Checker(xp, wait=True), _RULES | (rules or {})
-        checked = (xp.real(check.real(name, x, rules[name])) for name, x in arguments.items())
+        check, constraints = parameters.Checker(xp, wait=True), _CONSTRAINTS | (constraints or {})
+        checked = (xp.real(check.real(name, x, constraints[name])) for name, x in arguments.items())
         arrays = dict(zip(arguments, xp.broadcast_arrays(*checked), strict=True))
         for name in arrays.keys() & {"gamma", "gamma_left"} if "power" in arrays else ():
             order = check.require(

@@ -5,12 +5,13 @@ as it is. A subclass replaces a method where its library can do better.
 """
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from xtail._backend import special
+from xtail._backend.records import flattened, refilled
 
 Array: TypeAlias = Any
 Arrays: TypeAlias = dict[str, Array]
@@ -186,6 +187,16 @@ class Backend:
 
     # Loops
 
+    def run(self, function: Callable[..., T], plan: Hashable, *records: Any, cost: int) -> T:
+        """`function(xp, plan, *records)`, which is pure and treats each row apart from the others.
+
+        Its arguments and its result are `records` of arrays whose first axis is that of the rows,
+        or has the length 1. So a backend may cut them into blocks, as `cost` allows (see
+        `blockwise`), and may compile the function, with an `xp` of its own choosing. The first
+        array of the first record has every row.
+        """
+        return self.compiled(in_blocks)((self, function, plan, cost), records)
+
     def compiled(self, function: Callable[..., T]) -> Callable[..., T]:
         """`function`, whose first argument is hashable and whose others hold arrays."""
         return function
@@ -287,6 +298,21 @@ class Backend:
 
     def exponential(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
         return -self.log(self.maximum(self.uniform(seed, stream, shape), self.eps / 4))
+
+
+def in_blocks(task: tuple[Backend, Callable[..., T], Hashable, int], records: tuple[Any, ...]) -> T:
+    """`Backend.run`, on the blocks of rows that `blockwise` makes."""
+    xp, function, plan, cost = task
+    if records[0][0].shape[0] == 1:
+        return function(xp, plan, *records)
+    forms: dict[None, T] = {}
+
+    def block(arrays: Arrays) -> Arrays:
+        forms[None] = result = function(xp, plan, *refilled(records, arrays))
+        return flattened(result)
+
+    arrays = xp.blockwise(block, flattened(records), axis=0, cost=cost)
+    return refilled(forms[None], arrays)
 
 
 def resized(shape: Sequence[int], axis: int, length: int) -> tuple[int, ...]:

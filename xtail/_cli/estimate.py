@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.results import Estimate
 from xtail._cli.flags import add_question_arguments, read_question
 from xtail._cli.terminal import print_table, say
 from xtail._files import Column, read_arguments
 from xtail._report.question import Question, row_of, sizes
 from xtail._report.wording import failure, figures, method_name, number, percent, shares
+from xtail._results import Estimate
 from xtail._status import Status
 
 _DIGITS = 7

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from xtail._api.arguments import integer
 from xtail._backend.variates import LIBRARIES
 from xtail._cli.terminal import say
-from xtail._studies import STUDIES, reproduce
+from xtail._inputs.arguments import integer
+from xtail._papers import STUDIES, reproduce
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -17,8 +17,13 @@ COMPOSITE = {
     "ranks": Range(positive=False),
     "needs": Needs.WHOLE,
     "power": lp_index.DEFAULT_POWER,
+    "options": lp_index.OPTIONS,
 }
-CORRECTED_COMPOSITE = {"index": lp_index.corrected_lp, "needs": Needs.WHOLE | Needs.SECOND_ORDER}
+CORRECTED_COMPOSITE = {
+    "index": lp_index.corrected_lp,
+    "needs": Needs.WHOLE | Needs.SECOND_ORDER,
+    "options": lp_index.OPTIONS,
+}
 
 
 @quantile_method(**COMPOSITE)

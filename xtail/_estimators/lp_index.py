@@ -13,6 +13,7 @@ from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
 DEFAULT_POWER = 1.4  # of the uncorrected methods
+OPTIONS = "power", "rho", "beta"  # the last two for the optimal power, and for the best k
 _PILOT_K = 50
 
 
@@ -31,11 +32,10 @@ def _pilot(tail: Tail) -> Array:
 @per_tail
 def power(tail: Tail) -> Array:
     """The caller's power, or else the optimal one."""
-    if (p := tail.given.get("power")) is None:
+    if (p := tail.given.power) is None:
         gamma = tail.faults.guard(_pilot(tail), ~(_pilot(tail) <= 0), Status.NOT_HEAVY, 0.25)
         p, found = lp_theory.best_power(tail.xp, gamma, second_order(tail).rho)
         tail.faults.require(found, Status.NOT_CONVERGED)
-    tail.chosen["power"] = p
     return p
 
 
@@ -120,6 +120,7 @@ def _variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
     needs=Needs.WHOLE,
     best_k=_best_k,
     power=DEFAULT_POWER,
+    options=OPTIONS,
 )
 def lp(tail: Tail, k: Ranks) -> Array:
     """The gamma with g_p(gamma) = #{Y > q} / k. It does not change under a shift."""
@@ -127,7 +128,9 @@ def lp(tail: Tail, k: Ranks) -> Array:
     return _inverted(tail, k, anchor(tail, k).exceedances / k.real)
 
 
-@index_method(variance=_variance, needs=Needs.WHOLE | Needs.SECOND_ORDER, best_k=_best_k)
+@index_method(
+    variance=_variance, needs=Needs.WHOLE | Needs.SECOND_ORDER, best_k=_best_k, options=OPTIONS
+)
 def corrected_lp(tail: Tail, k: Ranks) -> Array:
     """The same with the right side divided by R_p, which removes the leading bias."""
     q, p = anchor(tail, k), power(tail)

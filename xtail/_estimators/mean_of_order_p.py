@@ -23,10 +23,10 @@ def pilot_index(tail: Tail) -> Array:
     return corrected_hill(tail, Ranks(xp, xp.integer(xp.fill(k, ~xp.isnan(k), 1.0))))
 
 
+@per_tail
 def order(tail: Tail) -> Array:
-    p = tail.given["order"] if "order" in tail.given else best_weight(tail) / pilot_index(tail)
-    tail.chosen["order"] = p
-    return p
+    """The caller's order, or else the optimal one."""
+    return best_weight(tail) / pilot_index(tail) if tail.given.order is None else tail.given.order
 
 
 def _variance(tail: Tail, k: Ranks, gamma: Array) -> Array:

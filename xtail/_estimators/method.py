@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from xtail._backend import Array
+from xtail._backend import Array, Arrays
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
@@ -31,6 +31,12 @@ class Needs(enum.Flag):
     DEEPER = enum.auto()  # values below the anchor, to a depth that depends on the data
     WHOLE = enum.auto()  # every value, always
     BIAS = enum.auto()  # its index's mu
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The options that stand in for these needs."""
+        second = ("rho", "beta") if self & (Needs.SECOND_ORDER | Needs.ORDER) else ()
+        return second + ("order",) * (Needs.ORDER in self) + ("mu",) * (Needs.BIAS in self)
 
 
 class Range(NamedTuple):
@@ -88,6 +94,13 @@ class Fit(NamedTuple):
     endpoint: Callable[[], "Fit"] | None = None
 
 
+class Mixture(NamedTuple):
+    """What a blend of estimators reports of each sample."""
+
+    weights: Arrays | None
+    tail_kind: Arrays | None
+
+
 @dataclass(frozen=True, eq=False)
 class Index:
     """An estimator of the tail index, or of the Weibull tail coefficient."""
@@ -103,6 +116,8 @@ class Index:
     best_k: Callable[[Tail], Array] | None = None  # for the amse rule, if not Hill's
     band: Callable[[Tail, Ranks, float], tuple[Array, Array]] | None = None
     power: float | None = None  # the default, for an Lp method that does not choose its own
+    options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
+    mixture: Callable[[Tail], Mixture] | None = None
 
     def __call__(self, tail: Tail, k: Ranks) -> Array:
         return self.formula(tail, k)
@@ -142,6 +157,8 @@ class Extrapolation:
     needs: Needs = Needs.NOTHING
     own_index: bool = False  # whether the default index is the only one that it takes
     power: float | None = None
+    options: tuple[str, ...] = ()
+    mixture: Callable[[Tail], Mixture] | None = None
 
     def __call__(self, tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
         return self.formula(tail, k, log_alpha, index)

@@ -90,7 +90,7 @@ def _valid_ranks(settings: Settings) -> Range:
     return Range(low=math.ceil(2 * settings.c), positive=False)
 
 
-@index_method(variance=_variance, band=_band, ranks=_valid_ranks, **ANY_TAIL)
+@index_method(variance=_variance, band=_band, ranks=_valid_ranks, options=("c",), **ANY_TAIL)
 def gardes_girard(tail: Tail, k: Ranks) -> Array:
     """Pickands's idea with the maximum as the upper end (Gardes and Girard, 2004)."""
     inner, log_ratio = _spacings(tail, k)
@@ -104,7 +104,9 @@ def _corrected_band(tail: Tail, k: Ranks, confidence: float) -> tuple[Array, Arr
     return tail.xp.minimum(low, theta), tail.xp.maximum(high, theta)
 
 
-@index_method(variance=_variance, band=_corrected_band, ranks=_valid_ranks, **ANY_TAIL)
+@index_method(
+    variance=_variance, band=_corrected_band, ranks=_valid_ranks, options=("c",), **ANY_TAIL
+)
 def corrected_gardes_girard(tail: Tail, k: Ranks) -> Array:
     """The same less the mean mu of its limit law over the rate V."""
     xp, theta = tail.xp, gardes_girard(tail, k)

@@ -65,21 +65,19 @@ class SecondOrder:
 @per_tail
 def shape_of(tail: Tail) -> Array:
     """The caller's rho, or else the default estimate."""
-    rho = tail.given["rho"] if "rho" in tail.given else default_rho(tail)[0]
+    rho = default_rho(tail)[0] if tail.given.rho is None else tail.given.rho
     tail.faults.require(tail.xp.isfinite(rho) & (rho < 0), Status.SECOND_ORDER)
-    tail.chosen["rho"] = rho
     return rho
 
 
 @per_tail
 def second_order(tail: Tail) -> SecondOrder:
     """The caller's rho and beta, or else the default estimates."""
-    if "beta" in tail.given:
-        second = SecondOrder(tail.xp, tail.n, shape_of(tail), tail.given["beta"], tail.n)
+    if tail.given.beta is not None:
+        second = SecondOrder(tail.xp, tail.n, shape_of(tail), tail.given.beta, tail.n)
     else:
         second = estimate_beta(tail, default_k(tail), shape_of(tail))
     tail.faults.require(tail.xp.isfinite(second.size), Status.SECOND_ORDER)
-    tail.chosen["beta"] = second.beta
     return second
 
 

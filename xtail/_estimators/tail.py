@@ -3,12 +3,13 @@
 import copy
 import functools
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from xtail._backend import Array, Arrays, Backend
+from xtail._backend import Array, Backend
 from xtail._kernels.faults import Faults
+from xtail._kernels.lazy import lazy
 from xtail._kernels.ranks import Ranks
-from xtail._kernels.sample import Sample
+from xtail._kernels.roots import count_above
 
 T = TypeVar("T")
 
@@ -21,13 +22,30 @@ class Settings(NamedTuple):
     c: float = 4.0  # of the Gardes-Girard estimator
 
 
-class Tail(Sample):
-    """A sample under estimation.
+class Parameters(NamedTuple):
+    """The parameters of the methods, where there are any: one number, or one for each row."""
+
+    rho: Array = None
+    beta: Array = None
+    order: Array = None
+    power: Array = None
+    mu: Array = None
+
+
+class Tail:
+    """Y(1) >= Y(2) >= ... in each row. Each derived array is computed once, when first read.
 
     Attributes:
-        given: The caller's `rho`, `beta`, `order`, `power` and `mu`, where there are any.
-        chosen: The values of those that the estimate used, for the result to report.
-        faults: What went wrong for a whole row.
+        values: The stored values. A short row is padded with its smallest value.
+        series: The same rows, whole and in their own order, with NaN where a value is missing;
+            None if they came in order.
+        n: The size of the whole sample, of which only the top may be stored.
+        size: How many of the stored values are real.
+        whole: Whether the whole sample is stored.
+        ragged: Whether rows may be short.
+        given: The caller's parameters.
+        status: What was wrong with each row's data, unless surely nothing.
+        faults: What has gone wrong for a whole row since.
     """
 
     def __init__(
@@ -37,21 +55,36 @@ class Tail(Sample):
         n: Array | int,
         *,
         whole: bool,
-        given: Arrays,
-        settings: Settings,
+        given: Parameters = Parameters(),  # noqa: B008 - a named tuple
+        settings: Settings = Settings(),  # noqa: B008
+        series: Array | None = None,
+        status: Array | None = None,
     ) -> None:
-        super().__init__(xp, values, n, whole=whole)
-        self.given, self.settings = given, settings
-        self.chosen: Arrays = {}
+        self.xp, self.whole, self.width = xp, whole, values.shape[-1]
+        self.ragged = not isinstance(n, int)
+        if isinstance(n, int):
+            self.n = xp.filled((1, 1, 1), float(n))
+            self.size = xp.filled((1, 1, 1), min(n, self.width), xp.index_dtype)
+        else:
+            self.n = xp.real(n)
+            self.size = xp.integer(xp.minimum(n, self.width))
+            present = self.ranks().integer <= self.size
+            values = xp.fill(values, present, xp.gather(values, self.size - 1))
+        self.values = values
+        self.given, self.settings, self.series, self.status = given, settings, series, status
         self.faults = Faults(xp)
-        self.memo: dict[object, object] = {}
+        self.memo: dict[object, Any] = {}
 
     def scratch(self, **given: Array) -> "Tail":
         """A copy for a trial evaluation, which leaves no trace here. Compiled loops need that."""
         twin = copy.copy(self)
-        twin.given, twin.chosen = self.given | given, {}
+        twin.given = self.given._replace(**given)
         twin.faults, twin.memo = Faults(self.xp), dict(self.memo)
         return twin
+
+    def known(self, function: Callable[["Tail"], T]) -> T | None:
+        """What a `per_tail` function has returned for this sample, if it has been called."""
+        return self.memo.get(function)
 
     def require_whole(self, purpose: str, otherwise: str = "") -> None:
         if not self.whole:
@@ -64,15 +97,68 @@ class Tail(Sample):
         """log(k / n)."""
         return self.xp.log(k.real / self.n)
 
+    def ranks(self, spare: int = 0) -> Ranks:
+        """Every stored rank but the last `spare`."""
+        return Ranks(self.xp, range(1, self.width + 1 - spare))
+
+    def weights(self) -> Array | None:
+        """1 for each real value and 0 for padding; None if there is surely no padding."""
+        if not self.ragged or self.xp.surely(self.size == self.width):
+            return None
+        return self.xp.real(self.ranks().integer <= self.size)
+
+    def at(self, k: Ranks, offset: int = 0) -> Array:
+        """Y(k + offset)."""
+        return k.pick(self.values, offset)
+
+    @lazy
+    def all_positive(self) -> bool:
+        """Whether every stored value is known, at no cost, to be positive."""
+        return self.xp.surely(self.values[..., -1:] > 0)
+
+    @lazy
+    def positives(self) -> Array:
+        """How many of the stored values are positive."""
+        xp = self.xp
+        if self.all_positive:
+            return self.size
+        # A compiled search is one operation, where a count fills an array as large as the sample.
+        count = count_above(xp, self.values, 0.0) if xp.compiles else xp.count(self.values > 0)
+        return xp.shared(xp.minimum(count, self.size))
+
+    @lazy
+    def logs(self) -> Array:
+        """log(Y(i) / Y(1)), which no change of scale affects. Beyond the positive values it
+        stays at its last value."""
+        xp, values = self.xp, self.values
+        if not self.all_positive:
+            least = xp.gather(values, self.positives - 1)
+            values = xp.where(values > 0, values, xp.where(least > 0, least, 1.0))
+        return xp.log(values / values[..., :1])
+
+    def log_spacings(self) -> Array:
+        """log(Y(i) / Y(i + 1))."""
+        return self.logs[..., :-1] - self.logs[..., 1:]
+
+    @lazy
+    def scaled_spacings(self) -> Array:
+        """U(i) = i log(Y(i) / Y(i + 1))."""
+        return self.log_spacings() * self.ranks(1).real
+
+    @lazy
+    def log_excess_sums(self) -> Array:
+        """The sum over i <= k of log(Y(i) / Y(k + 1)). Its terms are positive, so none cancel."""
+        return self.xp.cumsum(self.scaled_spacings)
+
 
 def per_tail(function: Callable[[Tail], T]) -> Callable[[Tail], T]:
     """Compute `function` once for each sample."""
 
     @functools.wraps(function)
     def remembered(tail: Tail) -> T:
-        if function not in tail.memo:
-            tail.memo[function] = function(tail)
-        return tail.memo[function]  # type: ignore[return-value]
+        if remembered not in tail.memo:
+            tail.memo[remembered] = function(tail)
+        return tail.memo[remembered]
 
     return remembered
 

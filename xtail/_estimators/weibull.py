@@ -11,7 +11,7 @@ import numpy as np
 from xtail._backend import Array
 from xtail._estimators.hill import hill, squared
 from xtail._estimators.method import Domain, Fit, Index, Needs, Range, index_method, quantile_method
-from xtail._estimators.tail import Tail, per_ranks
+from xtail._estimators.tail import Tail, per_ranks, per_tail
 from xtail._kernels.functions import box_cox, log_box_cox_mean
 from xtail._kernels.moments import Line, mean_over_next, running_line
 from xtail._kernels.ranks import Ranks
@@ -66,19 +66,19 @@ def weibull(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     return _power_of_log(tail, k, log_alpha, index, k)
 
 
-@quantile_method(index=rescaled_hill, domain=Domain.WEIBULL, needs=Needs.DEEPER)
+@quantile_method(index=rescaled_hill, domain=Domain.WEIBULL, needs=Needs.DEEPER, options=("rho",))
 def refined_weibull(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """The same with theta taken at the k* where its bias cancels that of the extrapolation."""
     xp, t = tail.xp, _depth(tail, k)
-    stretch = xp.exp(log_box_cox_mean(xp, _assumed_rho(tail), xp.log(-log_alpha / t)))
+    stretch = xp.exp(log_box_cox_mean(xp, assumed_rho(tail), xp.log(-log_alpha / t)))
     ideal = xp.floor(tail.n * xp.exp(-stretch * t) * (1 + 16 * xp.eps))
     return _power_of_log(tail, k, log_alpha, index, index.nearest(tail, k, ideal))
 
 
-@quantile_method(index=least_squares, domain=Domain.WEIBULL, own_index=True)
+@quantile_method(index=least_squares, domain=Domain.WEIBULL, own_index=True, options=("rho",))
 def corrected_weibull(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k) tau^theta exp(b B_rho(tau)), with theta and b from one regression."""
-    xp, theta, line, rho = tail.xp, index(tail, k), _regression(tail, k), _assumed_rho(tail)
+    xp, theta, line, rho = tail.xp, index(tail, k), _regression(tail, k), assumed_rho(tail)
     t = _depth(tail, k)
 
     def growth(log_tau: Array) -> Array:
@@ -96,10 +96,9 @@ def _depth(tail: Tail, k: Ranks) -> Array:
     return tail.xp.log1p(tail.xp.maximum(tail.n - k.real, 0.5) / k.real)
 
 
-def _assumed_rho(tail: Tail) -> Array:
-    rho = tail.given["rho"] if "rho" in tail.given else tail.xp.filled((1, 1, 1), -1.0)
-    tail.chosen["rho"] = rho
-    return rho
+@per_tail
+def assumed_rho(tail: Tail) -> Array:
+    return tail.xp.filled((1, 1, 1), -1.0) if tail.given.rho is None else tail.given.rho
 
 
 def _power_of_log(tail: Tail, k: Ranks, log_alpha: Array, index: Index, index_k: Ranks) -> Fit:

@@ -24,7 +24,7 @@ def refined_weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fi
     """Weissman's estimator, with the index taken at the k* where its bias cancels that of the
     extrapolation (Allouche, El Methni and Girard, 2023)."""
     xp, rho, log_d = tail.xp, shape_of(tail), log_distance(tail, k, log_alpha)
-    mu = tail.given["mu"] if "mu" in tail.given or index.mu is None else index.mu(rho)
+    mu = index.mu(rho) if index.mu and tail.given.mu is None else tail.given.mu
     ideal = xp.ceil(k.real * xp.exp(xp.log(mu) / rho - log_box_cox_mean(xp, rho, log_d)))
     k_star = index.nearest(tail, k, ideal)
     gamma = positive_index(tail, k_star, index)

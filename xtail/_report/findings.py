@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xtail._api.ordering import order_statistics
-from xtail._api.results import Estimate, OrderStatistics
 from xtail._estimators import EXPECTILES, QUANTILES
 from xtail._estimators.method import Domain
 from xtail._files import Column
 from xtail._report.question import Question, row_of, rows
+from xtail._results import Estimate, OrderStatistics
 
 _RIVALS = (
     "weissman",

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from xtail._api.extremes import expected_shortfall, extreme_expectile, extreme_quantile
-from xtail._api.results import Estimate, Side
 from xtail._files import Column
 from xtail._report.wording import failure, in_flags
+from xtail._results import Estimate, Side
 
 MEASURES: dict[str, Callable[..., Estimate]] = {
     "quantile": extreme_quantile,

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xtail._api.results import Estimate
 from xtail._report.cautions import cautions
 from xtail._report.findings import Findings
 from xtail._report.markup import Markup, tag
 from xtail._report.wording import figures, percent
+from xtail._results import Estimate
 from xtail._status import Status
 
 

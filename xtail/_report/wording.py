@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from xtail._api.results import Estimate
+from xtail._results import Estimate
 from xtail._status import Status
 
 _KEYWORDS = "level|method|index|k|confidence|interval|resamples|seed|rho|beta|order|power|mu|c"

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.results import Estimate
 from xtail._backend import Array, is_array, library_of, namespace, to_host
+from xtail._results import Estimate
 
 Name = str | int | float | None  # None stands for the only output of a statistic
 Fields = dict[str, Array]  # "value", and for an Estimate "status", "k" and any "low" and "high"

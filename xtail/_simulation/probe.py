@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from xtail._api.results import OrderStatistics
-from xtail._api.samples import as_samples
 from xtail._backend import Array, pytree
+from xtail._inputs.batch import take
+from xtail._results import OrderStatistics
 from xtail._simulation.outputs import Name, Outputs, each, flatten, layout, on_host, stacked
 from xtail._simulation.sources import Form, Source
 
@@ -115,7 +115,7 @@ def _on_bare_top(statistic: Statistic, top: Array) -> Outputs:
 
     def watch(frame: Any, event: str, argument: Any) -> None:
         nonlocal estimated
-        estimated |= frame.f_code is as_samples.__code__
+        estimated |= frame.f_code is take.__code__
 
     free = sys.getprofile() is None  # a profiler cannot be put back once it is displaced
     if free:

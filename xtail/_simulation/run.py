@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from xtail._api.arguments import ResultTooLargeError, integer, number, one_of, require_memory
 from xtail._backend.replication import Engine, engine_for
 from xtail._backend.variates import LIBRARIES
+from xtail._inputs.arguments import ResultTooLargeError, integer, number, one_of, require_memory
 from xtail._simulation import probe, scheduling
 from xtail._simulation.checkpoints import Checkpoint
 from xtail._simulation.job import Block, Job, cells, hushed

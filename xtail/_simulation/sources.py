@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from xtail._api.ordering import order_statistics
-from xtail._api.results import OrderStatistics
 from xtail._backend import Array
 from xtail._backend.replication import Engine
 from xtail._backend.variates import Random, seed_sequence
+from xtail._results import OrderStatistics
 from xtail._status import Status
 from xtail.distributions import Distribution
 

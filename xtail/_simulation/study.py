@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.arguments import one_of
 from xtail._backend import Array
+from xtail._inputs.arguments import one_of
 from xtail._simulation import storage, table
 from xtail._simulation.measures import MEASURES, lacking, measure
 from xtail._simulation.outputs import Name

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.samples import as_real
 from xtail._backend import to_host
+from xtail._inputs.arrays import as_real
 from xtail._simulation.outputs import Name
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.arguments import integer, number, one_of
 from xtail._backend import Array, is_array, library_of, namespace, to_host
 from xtail._backend.variates import LIBRARIES, Random, Shape, is_generator
+from xtail._inputs.arguments import integer, number, one_of
 
 POSITIVE, NEGATIVE, REAL = (0.0, math.inf), (-math.inf, 0.0), (-math.inf, math.inf)
 

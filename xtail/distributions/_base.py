@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from xtail._api.arguments import integer, number, require_memory
-from xtail._api.results import OrderStatistics
 from xtail._backend import Array, Backend, namespace, register_pytrees
 from xtail._backend.variates import Random, Shape
+from xtail._inputs.arguments import integer, number, require_memory
+from xtail._results import OrderStatistics
 from xtail.distributions import _arguments as arguments
 from xtail.distributions._moments import Curve
 from xtail.distributions._odds import hazard_of, odds_of, smallest_exponentials

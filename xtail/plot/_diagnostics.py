@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from xtail._api.indices import tail_index, weibull_coefficient
-from xtail._api.options import NanPolicy
-from xtail._api.results import Estimate, OrderStatistics, Side
+from xtail._inputs.options import NanPolicy
+from xtail._results import Estimate, OrderStatistics, Side
 from xtail.plot._canvas import DATA, Axes, axes, finish, scale
 from xtail.plot._sample import frequencies, ordered, sign, thinned
 

@@ -1,18 +1,20 @@
 """Plots of an estimate: along k, and along the tail."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from xtail._api.arguments import integer, number
 from xtail._api.extremes import extreme_quantile
 from xtail._api.indices import tail_index
-from xtail._api.options import NanPolicy
-from xtail._api.results import Estimate, Side
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings
+from xtail._inputs.arguments import integer, number
+from xtail._inputs.options import NanPolicy
+from xtail._results import Estimate, Side
+from xtail._status import OptionWarning
 from xtail.plot._canvas import DATA, MARK, Axes, axes, band, finish, focus, scale
 from xtail.plot._sample import frequencies, ordered, sign, thinned
 
@@ -57,7 +59,8 @@ def path(
             f"path needs one k and one probability, got estimates of shape {chosen.value.shape}"
         )
     ranks = _ranks(chosen, len(sample.values), max_k, Settings(c=keywords.get("c", 4.0)))
-    fit = _require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
+    with _without_the_rule():
+        fit = _require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
 
     ax = axes(ax)
     # A blend draws on several k, so it need not lie on the curve.
@@ -112,7 +115,8 @@ def fitted_tail(
         keywords["k"] = int(point.k)
     start = min(0.5, max(point.k / n, target))
     probabilities = np.geomspace(start, min(target, 1 / (n + 1)), 40)
-    fit = extreme_quantile(sample, tail_prob=probabilities, confidence=confidence, **keywords)
+    with _without_the_rule():
+        fit = extreme_quantile(sample, tail_prob=probabilities, confidence=confidence, **keywords)
 
     ax, depth = axes(ax), min(len(sample.values), int(n * min(0.5, 3 * start)))
     ranks = thinned(1, max(depth, 2))
@@ -128,6 +132,11 @@ def fitted_tail(
     focus(ax, np.append(view, _outer_end(fit, view, sign(sample))), margin=0.05)
     _shade(ax, probabilities, fit, line.get_color())
     return finish(ax, "tail probability", "value")
+
+
+def _without_the_rule() -> warnings.catch_warnings:
+    """For a second call, at given k: an option that only the rule read was not given in vain."""
+    return warnings.catch_warnings(action="ignore", category=OptionWarning)
 
 
 def _require_some(fit: Estimate) -> Estimate:

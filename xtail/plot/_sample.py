@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from xtail._api.options import NanPolicy
 from xtail._api.ordering import order_statistics
-from xtail._api.results import OrderStatistics, Side
 from xtail._backend import to_host
+from xtail._inputs.options import NanPolicy
+from xtail._results import OrderStatistics, Side
 from xtail._status import Status
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xtail._api.arguments import one_of
+from xtail._inputs.arguments import one_of
 from xtail._simulation import Study
 from xtail._simulation.measures import MEASURES
 from xtail.plot._canvas import Axes, axes, finish, focus, matplotlib, scale

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from xtail._backend import Array
-from xtail._estimators.auto.blend import AUTO, blend
+from xtail._estimators.auto.blend import AUTO, blend, mixture
 from xtail._estimators.generalized_tail import GeneralizedTail
 from xtail._estimators.hill import corrected_hill
-from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Range
+from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Mixture, Range
 from xtail._estimators.moment import moment_tail
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.ranks import Ranks
@@ -25,9 +25,6 @@ def _chosen_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
     general, gamma = moment_tail(tail, trial), corrected_hill(tail.scratch(), trial)
     pareto = heavy & (gamma > 0)
     k.faults.require(pareto | (trial.faults.codes() == 0), Status.TIES)
-    for name in [name for name in tail.chosen if name.startswith("weights:")]:
-        del tail.chosen[name]
-    tail.chosen |= {"weights:corrected_hill": xp.real(heavy), "weights:moment": xp.real(~heavy)}
     gamma = xp.where(pareto, gamma, general.gamma)
 
     def variance(u: Array | float, v: Array | float) -> Array:
@@ -37,4 +34,18 @@ def _chosen_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
     return GeneralizedTail(tail, k, gamma, scale, variance)
 
 
-AUTO_AT_K = Extrapolation("auto", _at_k, replace(AUTO.index, best_k=None), Domain.ANY, Range(low=2))
+def _mixture(tail: Tail) -> Mixture:
+    xp, heavy = tail.xp, blend(tail).verdict.kinds[..., :1] > 0.5
+    weights = {"corrected_hill": xp.real(heavy), "moment": xp.real(~heavy)}
+    return mixture(tail)._replace(weights=weights)
+
+
+AUTO_AT_K = Extrapolation(
+    "auto",
+    _at_k,
+    replace(AUTO.index, best_k=None),
+    Domain.ANY,
+    Range(low=2),
+    options=("rho", "beta"),
+    mixture=_mixture,
+)

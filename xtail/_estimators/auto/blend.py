@@ -12,7 +12,7 @@ from xtail._backend import Array
 from xtail._estimators.auto import gate
 from xtail._estimators.auto.features import features
 from xtail._estimators.auto.members import FEWEST, Frame, survey
-from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Needs, Range
+from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Mixture, Needs, Range
 from xtail._estimators.pareto_tail import with_mean
 from xtail._estimators.tail import Tail, per_tail
 from xtail._kernels.functions import normal_quantile
@@ -25,6 +25,7 @@ class Blend:
     frame: Frame
     verdict: gate.Verdict
     typical_k: Array
+    names: list[str]
 
 
 @per_tail
@@ -35,13 +36,16 @@ def blend(tail: Tail) -> Blend:
     tail.faults.require(xp.any(members.valid, axis=-1, keepdims=True), Status.TIES)
     largest = (tail.values[..., :1] - frame.origin) / frame.unit
     verdict = gate.judge(xp, gate.trained(), members, features(tail, found), largest)
+    return Blend(frame, verdict, xp.round(xp.exp(xp.dot(verdict.weights, members.log_k))), names)
+
+
+def mixture(tail: Tail) -> Mixture:
+    verdict, names, weights = blend(tail).verdict, blend(tail).names, {}
     for name in dict.fromkeys(names):
         first = names.index(name)
-        weight = xp.total(verdict.weights[..., first : first + names.count(name)])
-        tail.chosen[f"weights:{name}"] = weight
-    for j, kind in enumerate(gate.KINDS):
-        tail.chosen[f"tail_kind:{kind}"] = verdict.kinds[..., j : j + 1]
-    return Blend(frame, verdict, xp.round(xp.exp(xp.dot(verdict.weights, members.log_k))))
+        weights[name] = tail.xp.total(verdict.weights[..., first : first + names.count(name)])
+    kinds = {kind: verdict.kinds[..., j : j + 1] for j, kind in enumerate(gate.KINDS)}
+    return Mixture(weights, kinds)
 
 
 class _Curves:
@@ -174,4 +178,4 @@ _BLENDED = Index(
     needs=Needs.WHOLE,
     best_k=lambda tail: blend(tail).typical_k,
 )
-AUTO = Extrapolation("auto", _auto, _BLENDED, Domain.ANY, Range(positive=False))
+AUTO = Extrapolation("auto", _auto, _BLENDED, Domain.ANY, Range(positive=False), mixture=mixture)

@@ -122,7 +122,7 @@ def _frame(tail: Tail) -> Frame:
 def _copy(tail: Tail, values: Array) -> Tail:
     """A sample whose faults are a member's own, and which ignores the caller's parameters."""
     n = tail.n if tail.ragged else tail.width
-    return Tail(tail.xp, values, n, whole=True, given={}, settings=Settings())
+    return Tail(tail.xp, values, n, whole=True)
 
 
 def _positive_part(tail: Tail) -> tuple[Tail, Array]:

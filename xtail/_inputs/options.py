@@ -1,0 +1,105 @@
+"""The keywords that every estimating function shares."""
+
+from collections.abc import Callable, Collection, Hashable
+from typing import Any, Literal, TypedDict
+
+from xtail._results import Side
+from xtail._results.failures import OnFailure
+from xtail._status import OptionWarning, warn
+
+NanPolicy = Literal["propagate", "omit", "raise"]
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every estimating function shares.
+
+    One of `rho` to `c`, or `resamples`, draws an `OptionWarning` if the call has no use for it.
+
+    Attributes:
+        axis: The axis along which each sample lies; -1. A data frame is one sample per column.
+        dim: The same for an xarray object, by name.
+        tail: "upper", the default, or "lower". An ordered sample brings its own.
+        nan_policy: "propagate", the default, gives a sample with NaN a status; "omit" leaves the
+            NaN out, so that each sample has its own size; "raise" raises.
+        on_failure: What a failed estimate does besides setting its status: "warn", the default,
+            "raise", or "ignore", which never waits for the device.
+        confidence: The level of the interval, such as 0.95. By default there is no interval.
+        interval: "asymptotic", the default, "bootstrap", or "block_bootstrap" for a dependent
+            series.
+        resamples: How many resamples a bootstrap interval takes; 999.
+        block_length: The length of the block bootstrap's blocks; the square root of n.
+        seed: Fixes the random rules and intervals; 0.
+        rho: The second-order shape parameter, in place of its estimate. For the Weibull-tail
+            methods it is the assumed one, -1 by default.
+        beta: The second-order scale parameter, in place of its estimate.
+        order: The order of the mean-of-order-p methods: a number, "optimal" (the default) or
+            "stability".
+        power: The power of the Lp methods: a number above 1, or "optimal".
+        mu: For `refined_weissman`, the index's asymptotic bias over A(n/k). Hill's and Zipf's
+            are known.
+        c: The ratio k / k' of the Gardes-Girard methods; 4.
+    """
+
+    axis: int
+    dim: Hashable | None
+    tail: Side | None
+    nan_policy: NanPolicy
+    on_failure: OnFailure
+    confidence: float | None
+    interval: Literal["asymptotic", "bootstrap", "block_bootstrap"]
+    resamples: int
+    block_length: int | None
+    seed: int
+    rho: Any
+    beta: Any
+    order: Any
+    power: Any
+    mu: Any
+    c: float
+
+
+_DEFAULTS: Options = {
+    "axis": -1,
+    "dim": None,
+    "tail": None,
+    "nan_policy": "propagate",
+    "on_failure": "warn",
+    "confidence": None,
+    "interval": "asymptotic",
+    "resamples": 999,
+    "block_length": None,
+    "seed": 0,
+    "rho": None,
+    "beta": None,
+    "order": None,
+    "power": None,
+    "mu": None,
+    "c": 4.0,
+}
+# Those that only a method, rule or interval which declares them reads.
+_DECLARED = "rho", "beta", "order", "power", "mu", "c", "resamples"
+
+
+def with_defaults(options: Options) -> Options:
+    complete = _DEFAULTS | options
+    if len(complete) > len(_DEFAULTS):
+        unknown = next(name for name in options if name not in _DEFAULTS)
+        raise TypeError(
+            f"unexpected keyword argument {unknown!r}; the shared ones are {', '.join(_DEFAULTS)}"
+        )
+    return complete
+
+
+def warn_of_unused(options: Options, taken: Callable[[], Collection[str]], method: str) -> None:
+    """Warn of the options that were set, though they are not among those `taken`."""
+    given = [name for name in _DECLARED if _is_set(options.get(name), _DEFAULTS.get(name))]
+    if given and (unused := [name for name in given if name not in taken()]):
+        warn(
+            f"{' and '.join(unused)} {'has' if len(unused) == 1 else 'have'} no effect on "
+            f"method={method!r} with this index, k and interval",
+            OptionWarning,
+        )
+
+
+def _is_set(value: Any, default: Any) -> bool:
+    return value is not default and not (isinstance(value, int | float) and value == default)

@@ -1,0 +1,32 @@
+"""One call, from top to bottom."""
+
+from typing import Any
+
+from xtail._estimators.tail import Parameters
+from xtail._inputs.batch import take
+from xtail._inputs.levels import Levels
+from xtail._inputs.options import Options, with_defaults
+from xtail._pipeline.building import build
+from xtail._pipeline.evaluation import evaluate
+from xtail._pipeline.plan import Question
+from xtail._pipeline.planning import make_plan
+from xtail._pipeline.running import run
+from xtail._results import Estimate
+
+
+def estimate(x: Any, question: Question, at: Levels | None, k: Any, options: Options) -> Estimate:
+    """Answer `question` for each sample of `x`, `at` some probabilities or thresholds."""
+    options = with_defaults(options)
+    batch = take(
+        x,
+        axis=options["axis"],
+        dim=options["dim"],
+        tail=options["tail"],
+        nan_policy=options["nan_policy"],
+        on_failure=options["on_failure"],
+        beside=(k, *(at or ()), *map(options.get, Parameters._fields)),
+    )
+    with batch.xp.quiet():
+        plan, arguments, layout = make_plan(batch, question, at, k, options)
+        fit = run(evaluate, plan, batch, arguments, layout, cost=plan.cost(batch.width, arguments))
+        return build(fit, batch, layout)

@@ -1,0 +1,74 @@
+"""The interval that a call asks for, and the repetition of a whole plan on resamples."""
+
+import math
+from collections.abc import Callable
+
+from xtail._backend import Array, Backend
+from xtail._backend.records import mapped
+from xtail._estimators.tail import Tail
+from xtail._inputs.arguments import integer, number, one_of
+from xtail._inputs.batch import Batch, Rows
+from xtail._inputs.options import Options
+from xtail._intervals import bootstrap
+from xtail._intervals.bootstrap import Scheme, default_block_length
+from xtail._pipeline.plan import Arguments, Plan
+from xtail._results import Estimate
+
+
+def read_interval(batch: Batch, options: Options) -> tuple[float | None, Scheme | None]:
+    """The confidence, and how to resample."""
+    kind, length = options["interval"], options["block_length"]
+    one_of("interval", kind, ("asymptotic", "bootstrap", "block_bootstrap"))
+    if length is not None and kind != "block_bootstrap":
+        raise ValueError(f'block_length goes with interval="block_bootstrap", got {kind!r}')
+    if options["confidence"] is None:
+        if kind != "asymptotic":
+            raise ValueError(f"interval={kind!r} needs a confidence, such as confidence=0.95")
+        return None, None
+    confidence = number("confidence", options["confidence"], 0, 1)
+    if kind == "asymptotic":
+        return confidence, None
+    if batch.ordered and (kind == "block_bootstrap" or not batch.ordered.whole):
+        raise ValueError(f"interval={kind!r} needs the data themselves, got order statistics")
+    if kind == "bootstrap":
+        length = 1
+    length = default_block_length(batch.width) if length is None else length
+    if integer("block_length", length, 1) > batch.width // 2:
+        raise ValueError(f"block_length must be from 1 to {batch.width // 2}, got {length}")
+    fewest = math.ceil(2 / (1 - confidence) - 1.000001)  # so that one resample lies at each end
+    resamples = integer("resamples", options["resamples"], fewest)
+    return confidence, Scheme(resamples, length, options["seed"])
+
+
+def resampled_bounds(
+    evaluate: Callable[[Backend, Plan, Rows, Arguments], Estimate],
+    plan: Plan,
+    rows: Rows,
+    arguments: Arguments,
+    tail: Tail,
+    value: Array,
+) -> tuple[Array, Array]:
+    """The bootstrap's interval around `value`, in the caller's sign."""
+    assert plan.resampling
+    assert plan.confidence
+    xp, series = tail.xp, tail.xp.constant(tail.xp.real(rows.x))
+    length, width = series.shape[0], series.shape[-1]
+    if plan.ordering.omit:
+        position = xp.arange(0, width)
+        series = xp.gather(
+            series, xp.ascending(position + width * xp.integer(xp.isnan(series))) % width
+        )
+    ordering = plan.ordering._replace(omit=tail.ragged, done=False)
+    inner = plan._replace(ordering=ordering, whole_path=False, confidence=None, resampling=None)
+
+    def estimate(resamples: Array) -> Array:
+        count = resamples.shape[0]
+        owner = xp.arange(0, count) // (count // length)
+        repeated = mapped(
+            lambda x: xp.constant(x if x.shape[0] == 1 else xp.take(x, owner, axis=0)), arguments
+        )
+        return xp.stretch(evaluate(xp, inner, Rows(resamples), repeated).value, 0, count)
+
+    n = xp.integer(tail.n)
+    low, high = bootstrap.bounds(xp, estimate, series, n, plan.resampling, plan.confidence)
+    return xp.minimum(low, value), xp.maximum(high, value)

@@ -1,0 +1,6 @@
+"""What the public functions return."""
+
+from xtail._results.base import OF_SAMPLE, Result
+from xtail._results.estimate import Estimate, OrderStatistics, SecondOrder, Side
+
+__all__ = ["OF_SAMPLE", "Estimate", "OrderStatistics", "Result", "SecondOrder", "Side"]
