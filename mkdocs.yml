@@ -39,6 +39,7 @@ nav:
       - Any tail: methods/any-tail.md
       - Rules for k: methods/rules.md
       - Intervals: methods/intervals.md
+      - Your own estimator: extending.md
   - Files and pictures:
       - Command line: command-line.md
       - Reading files: files.md

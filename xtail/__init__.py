@@ -12,9 +12,12 @@ from xtail._api.indices import tail_index, weibull_coefficient
 from xtail._api.lp import expectile, lp_quantile
 from xtail._api.ordering import order_statistics
 from xtail._api.second_order import second_order
+from xtail._estimators.custom import index_estimator, quantile_estimator
+from xtail._estimators.sample import Sample
 from xtail._inputs.options import Options
 from xtail._inputs.per_sample import per_sample
 from xtail._results import Estimate, OrderStatistics, SecondOrder
+from xtail._rules.custom import k_rule
 from xtail._simulation import Study, simulate
 from xtail._status import EstimationError, EstimationWarning, OptionWarning, Status
 
@@ -27,6 +30,7 @@ __all__ = [
     "OptionWarning",
     "Options",
     "OrderStatistics",
+    "Sample",
     "SecondOrder",
     "Status",
     "Study",
@@ -37,10 +41,13 @@ __all__ = [
     "expectile",
     "extreme_expectile",
     "extreme_quantile",
+    "index_estimator",
+    "k_rule",
     "lp_quantile",
     "order_statistics",
     "per_sample",
     "plot",
+    "quantile_estimator",
     "second_order",
     "simulate",
     "tail_index",

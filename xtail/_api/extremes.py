@@ -2,11 +2,13 @@
 
 from typing import Any, Unpack
 
+from xtail._api.names import AnyIndex, AnyK, AnyQuantile, Auto, EndpointName, ExpectileName
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.auto import AUTO, AUTO_AT_K
 from xtail._estimators.method import Domain, Extrapolation, Index
 from xtail._inputs.arguments import one_of
 from xtail._inputs.levels import Probability, Threshold
+from xtail._inputs.methods import find_index, find_quantile
 from xtail._inputs.options import Options
 from xtail._pipeline import targets
 from xtail._pipeline.call import estimate
@@ -21,9 +23,9 @@ def extreme_quantile(
     level: Any = None,
     return_period: Any = None,
     per_period: Any = None,
-    method: str = "auto",
-    index: str | None = None,
-    k: Any = "auto",
+    method: AnyQuantile = "auto",
+    index: AnyIndex | None = None,
+    k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
     """Estimate the value exceeded with a small probability, which may be far below 1 / n.
@@ -40,10 +42,11 @@ def extreme_quantile(
             tails, "weissman", "refined_weissman", "corrected_weissman",
             "corrected_weissman_linear", "composite" or "corrected_composite". For Weibull-type
             tails, "weibull", "refined_weibull" or "corrected_weibull". For any, "moment" or "gpd".
+            Or your own `quantile_estimator`.
         index: The method of `tail_index` or `weibull_coefficient` to extrapolate with, in place
-            of the method's default.
+            of the method's default: a name, or your own `index_estimator`.
         k: How many extreme values to use: an integer, a 1-D array, "all" (entry j is k = j + 1),
-            the name of a rule, or "auto" for the rule that suits the method.
+            a rule's name, your own `k_rule`, or "auto" for the rule that suits the method.
         **options: The shared keywords; see `Options`.
 
     Examples:
@@ -64,9 +67,9 @@ def expected_shortfall(
     level: Any = None,
     return_period: Any = None,
     per_period: Any = None,
-    method: str = "auto",
-    index: str | None = None,
-    k: Any = "auto",
+    method: AnyQuantile = "auto",
+    index: AnyIndex | None = None,
+    k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
     """Estimate the mean of the values beyond an extreme quantile. The tail index must be below 1.
@@ -90,9 +93,9 @@ def extreme_expectile(
     level: Any = None,
     return_period: Any = None,
     per_period: Any = None,
-    method: str = "auto",
-    index: str | None = None,
-    k: Any = "auto",
+    method: Auto | ExpectileName = "auto",
+    index: AnyIndex | None = None,
+    k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
     """Estimate an expectile of a heavy tail at an extreme level. The tail index must be below 1.
@@ -117,9 +120,9 @@ def exceedance_probability(
     x: Any,
     threshold: Any,
     *,
-    method: str = "auto",
-    index: str | None = None,
-    k: Any = "auto",
+    method: AnyQuantile = "auto",
+    index: AnyIndex | None = None,
+    k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
     """Estimate the probability of a value more extreme than `threshold`, a number or an array.
@@ -139,7 +142,7 @@ def exceedance_probability(
 
 
 def endpoint(
-    x: Any, *, method: str = "auto", k: Any = "auto", **options: Unpack[Options]
+    x: Any, *, method: Auto | EndpointName = "auto", k: AnyK = "auto", **options: Unpack[Options]
 ) -> Estimate:
     """Estimate where a bounded tail ends. For a tail that is not bounded: `inf`, with a status.
 
@@ -161,23 +164,23 @@ def endpoint(
     return estimate(x, Question(*_quantile(method, None, k), targets.ENDPOINT), None, k, options)
 
 
-def _quantile(method: str, index: str | None, k: Any) -> tuple[Index, Extrapolation]:
-    one_of("method", method, ("auto", *QUANTILES))
-    if method != "auto":
-        return _with_index(QUANTILES[method], index)
+def _quantile(method: Any, index: Any, k: Any) -> tuple[Index, Extrapolation]:
+    if chosen := find_quantile(method, QUANTILES):
+        return _with_index(chosen, index)
     if index is None:
         return _with_index(AUTO if isinstance(k, str) and k == "auto" else AUTO_AT_K, None)
-    one_of("index", index, TAIL_INDICES | WEIBULL_COEFFICIENTS)
-    own = [known for known in QUANTILES.values() if known.own_index and known.index.name == index]
-    usual = QUANTILES["weissman" if index in TAIL_INDICES else "weibull"]
-    return _with_index(own[0] if own else usual, index)
+    found = find_index("index", index, TAIL_INDICES | WEIBULL_COEFFICIENTS, weibull=None)
+    own = [known for known in QUANTILES.values() if known.own_index and known.index is found]
+    usual = QUANTILES["weibull" if found.domain is Domain.WEIBULL else "weissman"]
+    return found, own[0] if own else usual
 
 
-def _with_index(method: Extrapolation, index: str | None) -> tuple[Index, Extrapolation]:
+def _with_index(method: Extrapolation, index: Any) -> tuple[Index, Extrapolation]:
     if index is None:
         return method.index, method
-    table = WEIBULL_COEFFICIENTS if method.domain is Domain.WEIBULL else TAIL_INDICES
-    one_of(
-        "index", index, [method.index.name] if method.own_index else table, f" for {method.name}"
-    )
-    return table[index], method
+    weibull, context = method.domain is Domain.WEIBULL, f" for {method.name}"
+    if method.own_index:
+        one_of("index", index, [method.index.name], context)
+        return method.index, method
+    table = WEIBULL_COEFFICIENTS if weibull else TAIL_INDICES
+    return find_index("index", index, table, weibull=weibull, context=context), method

@@ -2,8 +2,10 @@
 
 from typing import Any, Unpack
 
+from xtail._api.names import AnyK, CoefficientName, IndexName
 from xtail._estimators import TAIL_INDICES, WEIBULL_COEFFICIENTS
-from xtail._inputs.arguments import one_of
+from xtail._estimators.custom import IndexFormula
+from xtail._inputs.methods import find_index
 from xtail._inputs.options import Options
 from xtail._pipeline.call import estimate
 from xtail._pipeline.plan import Question
@@ -11,7 +13,11 @@ from xtail._results import Estimate
 
 
 def tail_index(
-    x: Any, *, method: str = "corrected_hill", k: Any = "auto", **options: Unpack[Options]
+    x: Any,
+    *,
+    method: IndexName | IndexFormula = "corrected_hill",
+    k: AnyK = "auto",
+    **options: Unpack[Options],
 ) -> Estimate:
     """Estimate the tail index gamma: positive for a heavy tail, 0 for a light one, and negative
     for a bounded one. A heavy tail's survival function falls as x^(-1/gamma).
@@ -21,9 +27,9 @@ def tail_index(
         method: For heavy tails, "hill", "corrected_hill", "corrected_hill_exp", "zipf", "mop",
             "corrected_mop", "partially_corrected_mop", "lp" or "corrected_lp". For any tail,
             "moment", "generalized_hill", "generalized_zipf", "pickands", "gardes_girard",
-            "corrected_gardes_girard" or "gpd".
+            "corrected_gardes_girard" or "gpd". Or your own `index_estimator`.
         k: How many extreme values to use: an integer, a 1-D array, "all" (entry j is k = j + 1),
-            the name of a rule, or "auto" for the rule that suits the method.
+            a rule's name, your own `k_rule`, or "auto" for the rule that suits the method.
         **options: The shared keywords; see `Options`.
 
     Examples:
@@ -34,12 +40,16 @@ def tail_index(
         >>> tail_index(x.reshape(10, 1_000), k="all").value.shape
         (10, 999)
     """
-    one_of("method", method, TAIL_INDICES)
-    return estimate(x, Question(TAIL_INDICES[method]), None, k, options)
+    index = find_index("method", method, TAIL_INDICES, weibull=False)
+    return estimate(x, Question(index), None, k, options)
 
 
 def weibull_coefficient(
-    x: Any, *, method: str = "rescaled_hill", k: Any = "auto", **options: Unpack[Options]
+    x: Any,
+    *,
+    method: CoefficientName | IndexFormula = "rescaled_hill",
+    k: AnyK = "auto",
+    **options: Unpack[Options],
 ) -> Estimate:
     """Estimate the coefficient theta of a light tail that falls roughly as exp(-x^(1/theta)).
 
@@ -47,7 +57,7 @@ def weibull_coefficient(
 
     Args:
         x: A sample, a batch of them, or `OrderStatistics`.
-        method: "rescaled_hill", "mean_excess" or "least_squares".
+        method: "rescaled_hill", "mean_excess", "least_squares", or your own `index_estimator`.
         k: As for `tail_index`; "auto" is the forest rule.
         **options: The shared keywords; see `Options`.
 
@@ -57,5 +67,5 @@ def weibull_coefficient(
         >>> print(weibull_coefficient(x).value.round(1))
         0.5
     """
-    one_of("method", method, WEIBULL_COEFFICIENTS)
-    return estimate(x, Question(WEIBULL_COEFFICIENTS[method]), None, k, options)
+    index = find_index("method", method, WEIBULL_COEFFICIENTS, weibull=True)
+    return estimate(x, Question(index), None, k, options)

@@ -118,6 +118,7 @@ class Index:
     power: float | None = None  # the default, for an Lp method that does not choose its own
     options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
     mixture: Callable[[Tail], Mixture] | None = None
+    asymptotic: bool = True  # whether its variance is known
 
     def __call__(self, tail: Tail, k: Ranks) -> Array:
         return self.formula(tail, k)
@@ -159,6 +160,7 @@ class Extrapolation:
     power: float | None = None
     options: tuple[str, ...] = ()
     mixture: Callable[[Tail], Mixture] | None = None
+    asymptotic: Callable[[Index, bool], bool] = lambda index, shortfall: index.asymptotic
 
     def __call__(self, tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
         return self.formula(tail, k, log_alpha, index)

@@ -8,6 +8,7 @@ from xtail._backend import Array, library_of, namespace
 from xtail._estimators.method import Range
 from xtail._inputs.arguments import one_of
 from xtail._inputs.batch import Batch
+from xtail._inputs.methods import find_rule
 from xtail._inputs.parameters import Checker, Constraint
 from xtail._inputs.per_sample import PerSample
 from xtail._results.layout import Layout
@@ -22,6 +23,8 @@ def read_ranks(
     xp, width = batch.xp, batch.width
     if width < (fewest := max(valid.fewest, valid.depth(valid.low))):
         raise ValueError(f"x needs at least {fewest} values for method={method!r}, got {width}")
+    if callable(k):
+        return find_rule(k), None, layout
     if isinstance(k, Rule):
         return k, None, layout
     if isinstance(k, str):

@@ -108,8 +108,8 @@ def _candidates(plan: Plan, tail: Tail, level: Array | None) -> Candidates:
     xp, valid, index, target = tail.xp, plan.valid, plan.question.index, plan.question.target
     target = target if target and target.steers_k else None
 
-    def path(tail: Tail, span: range) -> Array:
-        k = Ranks(xp, span)
+    def path(tail: Tail, ranks: range | Array) -> Array:
+        k = Ranks(xp, ranks)
         value = xp.constant(_fit(plan, target, tail, k, level).value)
         status = k.faults.status()
         return value if status is None else xp.where(status == 0, value, xp.nan)

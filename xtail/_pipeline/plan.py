@@ -8,7 +8,7 @@ from xtail._estimators.method import Extrapolation, Index, Needs, Range
 from xtail._estimators.tail import Parameters, Settings
 from xtail._intervals.bootstrap import Scheme
 from xtail._pipeline.ordering import Ordering
-from xtail._pipeline.targets import Target
+from xtail._pipeline.targets import SHORTFALL, Target
 from xtail._rules import RULES, Rule
 
 
@@ -27,6 +27,13 @@ class Question:
     @property
     def needs(self) -> Needs:
         return self.index.needs | self.method.needs if self.method else self.index.needs
+
+    @property
+    def asymptotic(self) -> bool:
+        """Whether the answer has an asymptotic interval."""
+        if self.method is None:
+            return self.index.asymptotic
+        return self.method.asymptotic(self.index, self.target is SHORTFALL)
 
     def range(self, settings: Settings) -> Range:
         valid = self.index.range(settings)

@@ -36,6 +36,8 @@ def make_plan(
     if isinstance(k, str) and k == "auto":
         k = "stability" if stable_order else question.index.rule
     ranks, largest, layout = read_ranks(check, batch, k, valid, question.estimator.name, layout)
+    if not question.asymptotic and options["confidence"] and options["interval"] == "asymptotic":
+        options = options | {"interval": "bootstrap"}
     confidence, resampling = read_interval(batch, options)
     top = None if stable_order else _depth(question, valid, largest, given)
     plan = Plan(

@@ -17,6 +17,6 @@ class Candidates:
     low: int
     high: Array  # each row's largest valid k
     limit: int  # the largest that `high` can be
-    path: Callable[[Tail, range], Array]  # the estimates over a range of k, NaN where invalid
+    path: Callable[[Tail, range | Array], Array]  # the estimates at these k, NaN where invalid
     logarithmic: bool  # whether the estimates are in the data's units
     seed: int

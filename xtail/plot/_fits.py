@@ -9,6 +9,7 @@ import numpy as np
 from xtail._api.extremes import extreme_quantile
 from xtail._api.indices import tail_index
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
+from xtail._estimators.custom import declaration
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings
 from xtail._inputs.arguments import integer, number
@@ -26,7 +27,7 @@ def path(
     x: Any,
     estimator: Callable[..., Estimate] = tail_index,
     *,
-    k: int | str = "auto",
+    k: int | str | Callable[..., Any] = "auto",
     max_k: int | None = None,
     confidence: float | None = 0.95,
     truth: float | None = None,
@@ -58,7 +59,7 @@ def path(
         raise ValueError(
             f"path needs one k and one probability, got estimates of shape {chosen.value.shape}"
         )
-    ranks = _ranks(chosen, len(sample.values), max_k, Settings(c=keywords.get("c", 4.0)))
+    ranks = _ranks(chosen, len(sample.values), max_k, keywords)
     with _without_the_rule():
         fit = _require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
 
@@ -145,11 +146,14 @@ def _require_some(fit: Estimate) -> Estimate:
     return fit
 
 
-def _ranks(chosen: Estimate, size: int, max_k: int | None, settings: Settings) -> np.ndarray:
+def _ranks(chosen: Estimate, size: int, max_k: int | None, keywords: dict[str, Any]) -> np.ndarray:
     """The k at which to draw: valid for the method, and fewer where each one costs more."""
     valid, indices = Range(low=2), TAIL_INDICES | WEIBULL_COEFFICIENTS
+    settings = Settings(c=keywords.get("c", 4.0))
     if index := indices.get(chosen.index_method or chosen.method):
         valid = valid.within(index.range(settings))
+    for own in filter(None, (declaration(keywords.get(name)) for name in ("method", "index"))):
+        valid = valid.within(own.ranks).within(getattr(own, "index", own).range(settings))
     for table in (QUANTILES, EXPECTILES):
         if chosen.method in table:
             valid = valid.within(table[chosen.method].ranks)

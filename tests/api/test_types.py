@@ -1,0 +1,27 @@
+"""What editors and type checkers are told."""
+
+from typing import get_args
+
+import pytest
+
+from xtail import _estimators as tables
+from xtail._api import names
+from xtail._estimators.method import Domain
+from xtail._rules import RULES
+
+BOUNDED = [name for name, method in tables.QUANTILES.items() if method.domain is Domain.ANY]
+
+
+@pytest.mark.parametrize(
+    ("alias", "table"),
+    [
+        ("IndexName", tables.TAIL_INDICES),
+        ("CoefficientName", tables.WEIBULL_COEFFICIENTS),
+        ("QuantileName", tables.QUANTILES),
+        ("ExpectileName", tables.EXPECTILES),
+        ("EndpointName", BOUNDED),
+        ("RuleName", RULES),
+    ],
+)
+def test_the_literal_names_are_those_declared(alias, table):
+    assert sorted(get_args(getattr(names, alias))) == sorted(table), "mend xtail/_api/names.py"

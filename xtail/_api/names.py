@@ -1,0 +1,62 @@
+"""The names that arguments take, for editors and type checkers. A test keeps them in step with the
+tables of methods and rules."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol, TypeAlias
+
+from xtail._estimators.custom import IndexFormula, QuantileFormula
+from xtail._inputs.per_sample import PerSample
+from xtail._rules.custom import RuleFormula
+
+Auto: TypeAlias = Literal["auto"]
+IndexName: TypeAlias = Literal[
+    "corrected_gardes_girard",
+    "corrected_hill",
+    "corrected_hill_exp",
+    "corrected_lp",
+    "corrected_mop",
+    "gardes_girard",
+    "generalized_hill",
+    "generalized_zipf",
+    "gpd",
+    "hill",
+    "lp",
+    "moment",
+    "mop",
+    "partially_corrected_mop",
+    "pickands",
+    "zipf",
+]
+CoefficientName: TypeAlias = Literal["least_squares", "mean_excess", "rescaled_hill"]
+QuantileName: TypeAlias = Literal[
+    "composite",
+    "corrected_composite",
+    "corrected_weibull",
+    "corrected_weissman",
+    "corrected_weissman_linear",
+    "gpd",
+    "moment",
+    "refined_weibull",
+    "refined_weissman",
+    "weibull",
+    "weissman",
+]
+ExpectileName: TypeAlias = Literal[
+    "composite", "corrected_composite", "corrected_direct", "direct", "indirect"
+]
+EndpointName: TypeAlias = Literal["gpd", "moment"]
+RuleName: TypeAlias = Literal["amse", "double_bootstrap", "forest", "rule_of_thumb", "stability"]
+
+
+class Shaped(Protocol):
+    """An array of any library."""
+
+    @property
+    def shape(self) -> Any: ...
+
+
+AnyIndex: TypeAlias = IndexName | CoefficientName | IndexFormula
+AnyQuantile: TypeAlias = Auto | QuantileName | QuantileFormula
+AnyK: TypeAlias = (
+    Literal["auto", "all"] | RuleName | RuleFormula | int | Sequence[int] | Shaped | PerSample
+)
