@@ -91,6 +91,11 @@ class Status(enum.IntEnum):
         "the formula overflows or is undefined for this sample",
         "try another k, a less extreme probability, or float64",
     )
+    BEYOND_BOUND = (
+        19,
+        "a value in the sample lies beyond the bound",
+        "correct the value, or check that the bound is on the side of the tail",
+    )
 
     @property
     def message(self) -> str:

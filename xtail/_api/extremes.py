@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from xtail._api.names import AnyIndex, AnyK, AnyQuantile, Auto, EndpointName, ExpectileName
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
-from xtail._estimators.auto import AUTO, AUTO_AT_K
+from xtail._estimators.auto import AUTO, AUTO_AT_K, AUTO_EXPECTILE
 from xtail._estimators.method import Domain, Extrapolation, Index
 from xtail._inputs.arguments import one_of
 from xtail._inputs.levels import Probability, Threshold
@@ -98,11 +98,12 @@ def extreme_expectile(
     k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
-    """Estimate an expectile of a heavy tail at an extreme level. The tail index must be below 1.
+    """Estimate an expectile at an extreme level. The tail index must be below 1.
 
-    The arguments are those of `extreme_quantile`. The methods are "direct", "indirect",
-    "corrected_direct", "composite" and "corrected_composite". "auto" is "corrected_direct", and
-    may change between releases.
+    The arguments are those of `extreme_quantile`. "auto" gives the expectile of the default
+    quantile curve, for any tail; with a `k`, `index`, `rho` or `beta`, or with fewer than 20
+    values, it is "corrected_direct". That and the other methods are for heavy tails: "direct",
+    "indirect", "composite" and "corrected_composite".
 
     Examples:
         >>> import numpy as np
@@ -113,7 +114,11 @@ def extreme_expectile(
     one_of("method", method, ("auto", *EXPECTILES))
     chosen = EXPECTILES["corrected_direct" if method == "auto" else method]
     at = Probability(tail_prob, level, return_period, per_period)
-    return estimate(x, Question(*_with_index(chosen, index), targets.LEVEL), at, k, options)
+    question = Question(*_with_index(chosen, index), targets.LEVEL)
+    unguided = all(choice is None for choice in (index, options.get("rho"), options.get("beta")))
+    if method == "auto" and unguided and isinstance(k, str) and k == "auto":
+        question = Question(AUTO_EXPECTILE.index, AUTO_EXPECTILE, targets.LEVEL, if_few=question)
+    return estimate(x, question, at, k, options)
 
 
 def exceedance_probability(

@@ -2,8 +2,9 @@
 
 from typing import Any, Unpack
 
-from xtail._api.names import AnyK, CoefficientName, IndexName
+from xtail._api.names import AnyK, Auto, CoefficientName, IndexName
 from xtail._estimators import TAIL_INDICES, WEIBULL_COEFFICIENTS
+from xtail._estimators.auto import AUTO_AT_K, AUTO_INDEX
 from xtail._estimators.custom import IndexFormula
 from xtail._inputs.methods import find_index
 from xtail._inputs.options import Options
@@ -15,7 +16,7 @@ from xtail._results import Estimate
 def tail_index(
     x: Any,
     *,
-    method: IndexName | IndexFormula = "corrected_hill",
+    method: Auto | IndexName | IndexFormula = "corrected_hill",
     k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
@@ -24,7 +25,8 @@ def tail_index(
 
     Args:
         x: A sample, a batch of them, or `OrderStatistics`.
-        method: For heavy tails, "hill", "corrected_hill", "corrected_hill_exp", "zipf", "mop",
+        method: "auto" gives the index of the default quantile curve, for a tail of unknown kind.
+            For heavy tails, "hill", "corrected_hill", "corrected_hill_exp", "zipf", "mop",
             "corrected_mop", "partially_corrected_mop", "lp" or "corrected_lp". For any tail,
             "moment", "generalized_hill", "generalized_zipf", "pickands", "gardes_girard",
             "corrected_gardes_girard" or "gpd". Or your own `index_estimator`.
@@ -40,7 +42,8 @@ def tail_index(
         >>> tail_index(x.reshape(10, 1_000), k="all").value.shape
         (10, 999)
     """
-    index = find_index("method", method, TAIL_INDICES, weibull=False)
+    automatic = AUTO_INDEX if isinstance(k, str) and k == "auto" else AUTO_AT_K.index
+    index = find_index("method", method, TAIL_INDICES | {"auto": automatic}, weibull=False)
     return estimate(x, Question(index), None, k, options)
 
 

@@ -30,6 +30,7 @@ class Parameters(NamedTuple):
     order: Array = None
     power: Array = None
     mu: Array = None
+    bound: Array = None
 
 
 class Tail:

@@ -29,6 +29,9 @@ class Options(TypedDict, total=False):
         resamples: How many resamples a bootstrap interval takes; 999.
         block_length: The length of the block bootstrap's blocks; the square root of n.
         seed: Fixes the random rules and intervals; 0.
+        bound: A limit that the variable cannot pass on the tail's side, such as 0 for low flows; a
+            number, or one for each sample. "auto" fits its curve within it, and a named method's
+            result is cut off there.
         rho: The second-order shape parameter, in place of its estimate. For the Weibull-tail
             methods it is the assumed one, -1 by default.
         beta: The second-order scale parameter, in place of its estimate.
@@ -50,6 +53,7 @@ class Options(TypedDict, total=False):
     resamples: int
     block_length: int | None
     seed: int
+    bound: Any
     rho: Any
     beta: Any
     order: Any
@@ -69,6 +73,7 @@ _DEFAULTS: Options = {
     "resamples": 999,
     "block_length": None,
     "seed": 0,
+    "bound": None,
     "rho": None,
     "beta": None,
     "order": None,
@@ -77,7 +82,7 @@ _DEFAULTS: Options = {
     "c": 4.0,
 }
 # Those that only a method, rule or interval which declares them reads.
-_DECLARED = "rho", "beta", "order", "power", "mu", "c", "resamples"
+_DECLARED = "bound", "rho", "beta", "order", "power", "mu", "c", "resamples"
 
 
 def with_defaults(options: Options) -> Options:

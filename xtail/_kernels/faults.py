@@ -23,6 +23,9 @@ class Faults:
         self.conditions.append((valid, status))
         return self.xp.where(valid, x, stand_in)
 
+    def waive(self, status: Status) -> None:
+        self.conditions = [condition for condition in self.conditions if condition[1] != status]
+
     def codes(self, earlier: Array | None = None) -> Array:
         """The same as `status`, but always an array."""
         status = self.status(earlier)

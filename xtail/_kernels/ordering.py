@@ -36,3 +36,17 @@ def order(xp: Backend, x: Array, *, top: int | None, omit: bool, known: Array | 
         faults.require(xp.isfinite(largest) & xp.isfinite(smallest), Status.INFINITE)
         faults.require(largest > smallest, Status.CONSTANT)
     return Ordered(values, n, faults.status(known))
+
+
+def missing_last(xp: Backend, series: Array) -> Array:
+    """The rows in their own order, with the gaps closed."""
+    width = series.shape[-1]
+    key = xp.arange(0, width) + width * xp.integer(xp.isnan(series))
+    return xp.gather(series, xp.ascending(key) % width)
+
+
+def is_sorted(xp: Backend, series: Array) -> Array:
+    """Whether the rows are sorted, as a whole or within a few groups such as years."""
+    before, after = series[..., :-1], series[..., 1:]
+    rises, falls = xp.real(xp.count(after > before)), xp.real(xp.count(after < before))
+    return xp.minimum(rises, falls) <= 0.02 * (rises + falls) + 1

@@ -48,6 +48,8 @@ def make_tail(
 ) -> Tail:
     """The rows, as estimators see them."""
     series, values, n, status = sort_rows(xp, ordering, rows)
+    if ordering.lower and given.bound is not None:
+        given = given._replace(bound=-given.bound)
     tail = Tail(
         xp,
         values,
@@ -61,4 +63,6 @@ def make_tail(
     for parameter in given:
         if parameter is not None:
             tail.faults.require(~xp.isnan(parameter), Status.BAD_ARGUMENT)
+    if given.bound is not None:
+        tail.faults.require(~(values[..., :1] > given.bound), Status.BEYOND_BOUND)
     return tail

@@ -19,6 +19,7 @@ class Question:
     index: Index
     method: Extrapolation | None = None
     target: Target | None = None
+    if_few: "Question | None" = None  # asked instead, of samples too small for this one
 
     @property
     def estimator(self) -> Index | Extrapolation:

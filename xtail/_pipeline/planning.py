@@ -30,6 +30,8 @@ def make_plan(
     batch: Batch, question: Question, at: Levels | None, k: Any, options: Options
 ) -> tuple[Plan, Arguments, Layout]:
     check = batch.checker()
+    if question.if_few and batch.width < question.range(Settings()).fewest:
+        question = question.if_few
     given, settings, stable_order = _parameters(check, batch, question, options)
     valid = question.range(settings)
     level, layout = at.read(check, batch) if at else (None, Layout())
@@ -89,6 +91,8 @@ def _parameters(
 def _options_taken(plan: Plan) -> set[str]:
     index, method = plan.question.index, plan.question.method
     taken = {*index.options, *plan.question.needs.options, *(method.options if method else ())}
+    if plan.question.target:
+        taken.add("bound")
     if isinstance(plan.k, Rule):
         taken.update(plan.k.options(index))
     return taken | {"resamples"} if plan.resampling else taken

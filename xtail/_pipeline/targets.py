@@ -10,6 +10,7 @@ from xtail._estimators.tail import Tail
 from xtail._intervals.asymptotic import bounds
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import solve
+from xtail._pipeline.bound import within_bound
 from xtail._status import Status
 
 
@@ -22,17 +23,17 @@ class Target(NamedTuple):
 
 
 def _level(tail: Tail, k: Ranks, log_alpha: Array, method: Extrapolation, index: Index) -> Fit:
-    return method(tail, k, log_alpha, index)
+    return within_bound(tail, k, method(tail, k, log_alpha, index))
 
 
 def _shortfall(tail: Tail, k: Ranks, log_alpha: Array, method: Extrapolation, index: Index) -> Fit:
-    shortfall = method(tail, k, log_alpha, index).shortfall
+    shortfall = _level(tail, k, log_alpha, method, index).shortfall
     assert shortfall is not None
     return shortfall()
 
 
 def _endpoint(tail: Tail, k: Ranks, _: None, method: Extrapolation, index: Index) -> Fit:
-    endpoint = method(tail, k, tail.log_fraction(k), index).endpoint
+    endpoint = _level(tail, k, tail.log_fraction(k), method, index).endpoint
     assert endpoint is not None
     return endpoint()
 
@@ -49,10 +50,12 @@ def _exceedance(tail: Tail, k: Ranks, threshold: Array, method: Extrapolation, i
 
     def crossing(guess: Array, side: int | None = None, confidence: float = 0.0) -> Any:
         def gap(log_alpha: Array) -> tuple[Array, None]:
-            fit = method(tail.scratch(), k.scratch(), xp.maximum(log_alpha, floor), index)
+            fit = _level(tail.scratch(), k.scratch(), xp.maximum(log_alpha, floor), method, index)
             level = fit.value if side is None else bounds(xp, fit, confidence)[side]
+            # Where the curve is flat, as among ties, an equal level is not beyond the threshold.
+            above = xp.asinh((level - anchor) / unit) - goal - xp.tiny
             # A curve that never reaches the threshold crosses it where probabilities underflow.
-            return xp.where(log_alpha > floor, xp.asinh((level - anchor) / unit) - goal, 1.0), None
+            return xp.where(log_alpha > floor, above, 1.0), None
 
         return solve(xp, gap, xp.zeros_like(goal) + xp.constant(guess), high=0.0)
 
@@ -66,6 +69,7 @@ def _exceedance(tail: Tail, k: Ranks, threshold: Array, method: Extrapolation, i
     value = probability(log_alpha)
 
     def band(confidence: float) -> tuple[Array, Array]:
+        bounds(xp, first, confidence)  # settles what the ends need, outside the searches
         inside = xp.where(value > 0, xp.minimum(log_alpha, start), start)
         (low, low_found), (high, high_found) = (crossing(inside, j, confidence) for j in (0, 1))
         low = xp.where(low_found, probability(low), 0.0)

@@ -1,11 +1,11 @@
-"""`method="auto"`: a blend of the library's estimators, weighted by how the sample looks.
+"""`method="auto"`: one quantile curve for any tail, blended from several fits.
 
-`members` fits each estimator at several k. `gate`, a small network trained on simulated laws by
-`benchmarks/auto/train.py`, reads `features`, weights the members and sizes the interval. `blend`
-draws the curve.
+`sketch` takes a few dozen values from the `observed` sample, and `members` fits tails to them.
+`gate`, a small network made by `training/`, reads their `features` and gives a `curve` with its
+errors. `blend` joins that to the sample, and `answers` reads each estimate off it.
 """
 
+from xtail._estimators.auto.answers import AUTO, AUTO_EXPECTILE, AUTO_INDEX
 from xtail._estimators.auto.at_k import AUTO_AT_K
-from xtail._estimators.auto.blend import AUTO
 
-__all__ = ["AUTO", "AUTO_AT_K"]
+__all__ = ["AUTO", "AUTO_AT_K", "AUTO_EXPECTILE", "AUTO_INDEX"]

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from xtail._backend import Array
-from xtail._estimators.auto.blend import AUTO, blend, mixture
+from xtail._estimators.auto.answers import AUTO_INDEX, mixture, plain
 from xtail._estimators.generalized_tail import GeneralizedTail
 from xtail._estimators.hill import corrected_hill
 from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Mixture, Range
 from xtail._estimators.moment import moment_tail
-from xtail._estimators.tail import Tail, per_ranks
+from xtail._estimators.tail import Settings, Tail, per_ranks
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
@@ -20,7 +20,7 @@ def _at_k(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
 @per_ranks
 def _chosen_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
     """Weissman's curve with corrected Hill on a heavy tail, and else the moment estimator's."""
-    xp, heavy = tail.xp, blend(tail).verdict.kinds[..., :1] > 0.5
+    xp, heavy = tail.xp, plain(tail).verdict.kinds[..., :1] > 0.5
     trial = k.scratch()
     general, gamma = moment_tail(tail, trial), corrected_hill(tail.scratch(), trial)
     pareto = heavy & (gamma > 0)
@@ -35,17 +35,19 @@ def _chosen_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
 
 
 def _mixture(tail: Tail) -> Mixture:
-    xp, heavy = tail.xp, blend(tail).verdict.kinds[..., :1] > 0.5
+    xp, heavy = tail.xp, plain(tail).verdict.kinds[..., :1] > 0.5
     weights = {"corrected_hill": xp.real(heavy), "moment": xp.real(~heavy)}
     return mixture(tail)._replace(weights=weights)
 
 
-AUTO_AT_K = Extrapolation(
-    "auto",
-    _at_k,
-    replace(AUTO.index, best_k=None),
-    Domain.ANY,
-    Range(low=2),
+_INDEX_AT_K = replace(
+    AUTO_INDEX,
+    formula=lambda tail, k: _chosen_tail(tail, k).gamma,
+    variance=lambda tail, k, gamma: _chosen_tail(tail, k).variance(1.0, 0.0),
+    ranks=Range(low=2).within(AUTO_INDEX.range(Settings())),
+    best_k=None,
+    band=None,
     options=("rho", "beta"),
     mixture=_mixture,
 )
+AUTO_AT_K = Extrapolation("auto", _at_k, _INDEX_AT_K, Domain.ANY, mixture=_mixture)

@@ -1,56 +1,45 @@
 """What the gate sees of a sample: nothing that depends on the data's unit.
 
-A change here, or to the members, needs the gate trained again.
+A change here, or to the sketch or the members, needs the gate trained again.
 """
 
-from xtail._backend import Array
-from xtail._estimators.auto.members import Survey, side_by_side
-from xtail._estimators.tail import Tail
+from xtail._backend import Array, Backend
+from xtail._estimators.auto.members import NAMES, THRESHOLDS, Members, at_thresholds
+from xtail._estimators.auto.sketch import Sketch
 
-_LARGEST_N = 1e5  # that the training saw
-_TIES_AMONG = 40
-_TRUST = {"gpd": 1.0, "gardes_girard": 0.01}  # the second counts only where the first fails
+_FLOOR = 2e-3  # in units: slopes below this look alike
 
 
-def features(tail: Tail, survey: Survey) -> Array:
-    xp, (rho, size) = tail.xp, survey.second
-    sharpness = xp.minimum(tail.n, _LARGEST_N) ** 0.25
-    return side_by_side(
-        xp,
-        *_disagreements(tail, survey, sharpness),
-        _outline(tail, survey),
-        xp.asinh(rho),
-        xp.asinh(2 * size),
-        _tied_share(tail),
-        xp.real(tail.positives) / tail.n,
-        xp.log(sharpness),
+def features(xp: Backend, sketch: Sketch, members: Members) -> Array:
+    fits = members.level, xp.asinh(members.log_scale), xp.asinh(2 * members.gamma)
+    parts = [
+        *(x * members.usable for x in fits),
+        *_drifts(xp, sketch, members),
+        *_outline(xp, sketch),
+        members.usable[..., -len(THRESHOLDS) :],
+        xp.asinh(xp.clip(sketch.origin / sketch.unit, -1e3, 1e3)),
+        xp.zeros_like(sketch.unit) + xp.log(sketch.size),
+    ]
+    return xp.concat(parts, axis=-1)
+
+
+def _drifts(xp: Backend, sketch: Sketch, members: Members) -> list[Array]:
+    """How each fit moves from one threshold to the next, on the scale of chance moves."""
+    shape = (-1, len(NAMES), len(THRESHOLDS))
+    log_scale, gamma, usable = (xp.reshape(x, shape) for x in members[1:])
+    sharpness = xp.sqrt(xp.reshape(at_thresholds(xp, sketch.ranks), (-1, 1, len(THRESHOLDS))))
+    far = log_scale + 2 * gamma
+    moves = xp.asinh((far[..., 1:] - far[..., :-1]) * sharpness[..., :-1] / 4) * usable[..., 1:]
+    return [xp.reshape(moves, (-1, 1, len(NAMES) * (len(THRESHOLDS) - 1)))]
+
+
+def _outline(xp: Backend, sketch: Sketch) -> list[Array]:
+    """The top levels, the slopes over three steps, and their roughness, which shows ties."""
+    levels, t = sketch.levels, sketch.depth(xp, sketch.ranks)
+    coarse, fine = (
+        (levels[..., :-j:j] - levels[..., j::j]) / (t[..., :-j:j] - t[..., j::j]) for j in (3, 1)
     )
-
-
-def _disagreements(tail: Tail, survey: Survey, sharpness: Array) -> list[Array]:
-    """How the members differ from the any-sign fits, on the scale of chance differences."""
-    xp, members = tail.xp, survey.members
-    valid = xp.real(members.valid)
-    share = valid * xp.real([_TRUST.get(name, 0.0) for name in survey.names])
-    share = share / xp.maximum(xp.total(share), 0.01)
-    found = [valid]
-    for x in (members.level, members.log_scale, members.gamma):
-        typical = xp.dot(share, x)
-        found += [xp.asinh(2 * typical), xp.asinh((x - typical) * sharpness) * valid]
-    return found
-
-
-def _outline(tail: Tail, survey: Survey) -> Array:
-    """A few of the largest values and of the quantiles, and where 0 lies, in the frame's units."""
-    xp, frame = tail.xp, survey.frame
-    top = xp.integer([[[0, 1, 2, 4, 6]]])
-    inner = tail.size * xp.integer([5, 10, 15, 19]) // 20
-    values = xp.gather(tail.values, side_by_side(xp, top, 2 * frame.rank, inner))
-    return xp.asinh(xp.concat([values - frame.origin, frame.origin], axis=-1) / frame.unit)
-
-
-def _tied_share(tail: Tail) -> Array:
-    xp, top = tail.xp, tail.values[..., : _TIES_AMONG + 1]
-    real = xp.arange(1, top.shape[-1]) < tail.size
-    tied = xp.count((top[..., 1:] == top[..., :-1]) & real)
-    return xp.real(tied) / xp.real(xp.maximum(xp.count(real), 1))
+    groups = xp.reshape(fine, (-1, 7, 9)) + _FLOOR
+    shares = groups / xp.total(groups)
+    roughness = xp.reshape(xp.log(xp.dot(shares, shares)), (-1, 1, 7))
+    return [xp.asinh(levels[..., :24:2]), xp.asinh(xp.log(coarse + _FLOOR) / 3), roughness]

@@ -1,4 +1,4 @@
-"""The network that weights the members, sizes the interval and names the kind of tail."""
+"""The network that weights the members, bends their blend, sizes its errors and names the tail."""
 
 import functools
 from collections.abc import Mapping
@@ -8,82 +8,94 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xtail._backend import Array, Backend
+from xtail._estimators.auto.curve import Curve
 from xtail._estimators.auto.members import Members
-from xtail._kernels.functions import box_cox
 
 KINDS = "heavy", "light", "bounded"
-_FARTHEST = 6.0  # standard deviations of a feature; beyond what training saw, it is held back
+LAYERS = "first", "second", "third"
+PARAMETERS = 5  # of a curve: the level, the log scale and three indices
+MOST_STRETCH = 4.0  # of the sample between the seam and the pivot, to meet the curve
 
-
-class Curve(NamedTuple):
-    """A generalised Pareto quantile curve from the pivot outwards."""
-
-    level: Array
-    scale: Array
-    gamma: Array
-
-    def at(self, xp: Backend, log_d: Array) -> Array:
-        return self.level + self.scale * box_cox(xp, self.gamma, log_d)
+Network = Mapping[str, Any]
 
 
 class Verdict(NamedTuple):
-    """The blend in the units of the frame."""
+    """The blend in the units of the sketch."""
 
     curve: Curve
     weights: Array
     kinds: Array  # the probability of each of KINDS
-    errors: Array  # per unit of z: how far the level, log scale and index may be lower, and higher
+    errors: Array  # per unit of z: how far each parameter may be lower, and then higher
     bend: Array  # how much heavier than normal the tails of those errors are
 
-    def shifted(self, xp: Backend, z: float) -> Curve:
-        """The curve that the truth stays below as often as a standard normal stays below z."""
-        reach = z * xp.exp(self.bend * (abs(z) - 2))
-        errors = self.errors[..., 3:] if z > 0 else self.errors[..., :3]
-        level, log_scale, gamma = (reach * errors[..., j : j + 1] for j in range(3))
+    def shifted(self, xp: Backend, z: Array | float, upper: bool) -> Curve:
+        """The curve that the truth passes as often as a standard normal passes z > 0."""
+        errors = self.errors[..., PARAMETERS:] if upper else -self.errors[..., :PARAMETERS]
+        moves = z * xp.exp(self.bend * (z - 2)) * errors
+        level, log_scale, *gammas = (moves[..., j : j + 1] for j in range(PARAMETERS))
         centre = self.curve
         return Curve(
             centre.level + centre.scale * level,
             centre.scale * xp.exp(log_scale),
-            centre.gamma + gamma,
+            tuple(gamma + move for gamma, move in zip(centre.gammas, gammas, strict=True)),
         )
 
 
 @functools.cache
 def trained() -> Mapping[str, np.ndarray]:
     with (resources.files(__package__) / "gate.npz").open("rb") as file, np.load(file) as arrays:
-        return dict(arrays)
+        return {name: x.astype(np.float64) for name, x in arrays.items()}
+
+
+def standardised(xp: Backend, network: Network, features: Array) -> Array:
+    """One row of inputs for each sample. What lies beyond the training's range is held back."""
+    x = (features[:, 0, :] - xp.real(network["centre"])) / xp.real(network["spread"])
+    return xp.clip(x, -6.0, 6.0)
 
 
 def judge(
-    xp: Backend, network: Mapping[str, Any], members: Members, features: Array, largest: Array
+    xp: Backend, network: Network, inputs: Array, members: Members, seam: Array, largest: Array
 ) -> Verdict:
-    """Blend the members. `largest` is the sample's maximum, in the units of the frame."""
-    x = (features - xp.real(network["centre"])) / xp.real(network["spread"])
-    x = xp.clip(x, -_FARTHEST, _FARTHEST)[:, 0, :]
-    for layer in ("first", "second"):
+    """Blend the members. `seam` and `largest` are levels of the sketch."""
+    x = inputs
+    for layer in LAYERS:
         x = _linear(xp, network, layer, x)
-        x = x * (1 + xp.tanh(x)) / 2
-    weights, kinds, errors = (
-        _linear(xp, network, head, x)[:, None, :] for head in ("weights", "kinds", "errors")
+        x = x * (1 + xp.tanh(x))
+    out, count = _linear(xp, network, "last", x)[:, None, :], members.usable.shape[-1]
+    weights = _shares(xp, out[..., :count], members.usable)
+    kinds = _shares(xp, out[..., count : count + len(KINDS)], 1.0)
+    bounded = 3 * xp.tanh(out[..., count + len(KINDS) :] / 3)
+    curve = _bent(xp, members, weights, bounded[..., :PARAMETERS] / 2, seam, largest)
+    curve = _ended(xp, curve, kinds[..., 2:], largest)
+    errors = xp.exp(1.3 * bounded[..., PARAMETERS:] - 2.5)
+    return Verdict(curve, weights, kinds, errors, xp.real(network["bend"]))
+
+
+def _bent(
+    xp: Backend, members: Members, weights: Array, moves: Array, seam: Array, largest: Array
+) -> Curve:
+    level, log_scale, gamma = (xp.dot(weights, x) for x in members[:3])
+    scale, gammas = xp.exp(log_scale + moves[..., 1:2]), gamma + moves[..., 2:]
+    lowest, highest = (
+        xp.maximum(0.9 * seam, -4 * largest),
+        xp.minimum((1 - MOST_STRETCH) * seam, largest),
     )
-    weights = _softmax(xp, xp.where(members.valid, weights, -1e4))
-
-    level, scale, gamma = (
-        xp.sinh(xp.dot(weights, members.level)),
-        xp.exp(xp.dot(weights, members.log_scale)),
-        xp.dot(weights, members.gamma),
-    )
-    # A bounded curve must end beyond the largest value.
-    gamma = xp.maximum(gamma, -scale / xp.maximum(largest - level, scale / 64))
-    errors = xp.exp(3 * xp.tanh(errors / 3) - 2.5)
-    bend = xp.real(network["bend"])
-    return Verdict(Curve(level, scale, gamma), weights, _softmax(xp, kinds), errors, bend)
+    level = xp.clip(xp.sinh(level) + moves[..., :1], lowest, highest)
+    return Curve(level, scale, tuple(gammas[..., j : j + 1] for j in range(PARAMETERS - 2)))
 
 
-def _linear(xp: Backend, network: Mapping[str, Any], name: str, x: Array) -> Array:
+def _ended(xp: Backend, curve: Curve, bounded: Array, largest: Array) -> Curve:
+    """The curve ends only if the tail is more likely bounded than not, and then beyond the data."""
+    (level, slope), gamma = curve.last_joint(xp), curve.gammas[-1]
+    lowest = -slope / xp.maximum(1.1 * (largest - level), slope / 8 + xp.tiny)
+    ending = xp.clip(5 * bounded - 2.5, 0.0, 1.0) * xp.maximum(gamma, lowest)
+    return curve._replace(gammas=(*curve.gammas[:-1], xp.where(gamma < 0, ending, gamma)))
+
+
+def _linear(xp: Backend, network: Network, name: str, x: Array) -> Array:
     return xp.matmul(x, xp.real(network[name])) + xp.real(network[f"{name}_bias"])
 
 
-def _softmax(xp: Backend, x: Array) -> Array:
-    powers = xp.exp(x - xp.constant(xp.max(x, axis=-1, keepdims=True)))
+def _shares(xp: Backend, x: Array, factor: Array | float) -> Array:
+    powers = factor * xp.exp(12 * xp.tanh(x / 12))
     return powers / xp.total(powers)

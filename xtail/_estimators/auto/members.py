@@ -1,162 +1,148 @@
-"""The estimators in the blend, each reduced to three numbers that can be averaged.
+"""The fits in the blend, each reduced to its level, scale and index at the pivot.
 
-Those are the level, scale and index of the generalised Pareto curve through its quantiles at the
-pivot, about the tenth largest value, and at two probabilities beyond it.
+Against t = log(1 / tail probability), the slope of the quantile function is constant for an
+exponential tail, a line in the level for a generalised Pareto one, and proportional to the level
+for a Pareto one. So each fit is a weighted mean or line of the sketch's slopes, with no search.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from xtail._backend import Array, Backend
-from xtail._estimators.gpd import gpd_quantile
-from xtail._estimators.hill import corrected_hill, hill
-from xtail._estimators.method import Extrapolation, Index, Range
-from xtail._estimators.pareto_tail import log_distance
-from xtail._estimators.pickands import gardes_girard
-from xtail._estimators.second_order import amse_k, second_order
-from xtail._estimators.tail import Settings, Tail
-from xtail._estimators.weibull import weibull
-from xtail._estimators.weissman import corrected_weissman, weissman
-from xtail._kernels.functions import box_cox, log_exprel
-from xtail._kernels.moments import mean_over_next
-from xtail._kernels.ranks import Ranks
-from xtail._status import Status
+from xtail._estimators.auto.sketch import POINTS, Sketch
+from xtail._kernels.functions import box_cox
 
-FEWEST = 20  # values in a sample
-_FEWEST_POSITIVE = 16  # for the members that take logarithms
-_PIVOT = 10
-_STEP = 2.0  # between the three probabilities, in their logarithm
-_LADDER = (1.0, 0.75, 0.5, 0.25, 0.0)  # the ranks run geometrically from half the sample to 25
-
-Curve = Callable[[Tail, Ranks, Array], Array]
-
-
-class Frame(NamedTuple):
-    """The pivot's rank, and a location and a scale of the sample there."""
-
-    rank: Array
-    origin: Array
-    unit: Array
+NAMES = (
+    "gpd", "gardes_girard", "exponential",
+    "weibull", "weissman", "corrected_hill", "corrected_weissman",
+)  # fmt: skip
+THRESHOLDS = 18, 25, 32, 39, 46, 52, 58, 63  # the points of the sketch from which each is fitted
+_ANY_SIGN = 3  # the others take logarithms
+_ABOVE = (np.arange(POINTS - 1) < np.array(THRESHOLDS)[:, None])[None].astype(float)
+_FLOOR = 1e-4  # in units: a slope or a positive value below this counts as none
+_SCORING_STEPS = 3
 
 
 class Members(NamedTuple):
-    """One entry along the last axis for each member, in the units of the frame."""
+    """An entry along the last axis for each name, and within it for each threshold."""
 
     level: Array  # its asinh, which keeps a wild member from swamping an average
     log_scale: Array
     gamma: Array
-    valid: Array
-    log_k: Array
+    usable: Array  # from 0 to 1
 
 
-class Survey(NamedTuple):
-    frame: Frame
-    members: Members
-    names: list[str]  # of each member
-    second: tuple[Array, Array]  # rho and the size of the second-order term, or 0 if unknown
+class _Slopes(NamedTuple):
+    """The steps between the sketch's points. The middle axis is that of the thresholds."""
+
+    t: Array  # at the points
+    width: Array  # of each step, in t
+    share: Array  # each step's share of the values above each threshold
+    anchor: Array  # the level at each threshold
+    start: Array  # t there
+    reach: Array  # from there to the pivot, in t
 
 
-def survey(tail: Tail) -> Survey:
-    """Fit every member to every row."""
-    xp, frame = tail.xp, _frame(tail)
-    tail.require_whole('method="auto"', ", or name a method")
-    log_alpha = xp.log(xp.real(frame.rank) / tail.n) - _STEP * xp.real([[[0.0], [1.0], [2.0]]])
-    any_sign, (positive, usable) = _copy(tail, tail.values), _positive_part(tail)
-    ladder = Ranks(xp, _ladder(xp, tail.size))
-    longer = Ranks(xp, side_by_side(xp, _ladder(xp, positive.positives), *_more(positive)))
-
-    parts, names = [], []
-    for name, (curve, valid_ranks) in _CURVES.items():
-        sample, k = (positive, longer) if valid_ranks.positive else (any_sign, ladder)
-        k = Ranks(xp, k.integer)
-        valid_ranks.check(sample, k)
-        if valid_ranks.positive:
-            k.faults.require(usable, Status.NOT_POSITIVE)
-        parts.append(_reduced(xp, frame, k, curve(sample, k, log_alpha)))
-        names += [name] * k.integer.shape[-1]
-    members = Members(*(side_by_side(xp, *field) for field in zip(*parts, strict=True)))
-    second = second_order(positive)
-    known = usable & (positive.faults.codes() == 0)
-    rho, size = (xp.where(known, x, 0.0) for x in (second.rho, second.size))
-    return Survey(frame, members, names, (rho, size))
+def members(xp: Backend, sketch: Sketch) -> Members:
+    t = sketch.depth(xp, sketch.ranks)
+    counts = -_drops(sketch.ranks) * xp.real(_ABOVE)
+    start = at_thresholds(xp, t)
+    slopes = _Slopes(
+        t, _drops(t), counts / xp.total(counts), at_thresholds(xp, sketch.levels),
+        start, sketch.depth(xp, sketch.pivot) - start,
+    )  # fmt: skip
+    *logarithmic, positive = _logarithmic(xp, sketch, slopes)
+    level, log_scale, gamma = (
+        xp.reshape(xp.concat(pair, axis=1), (-1, 1, len(NAMES) * len(THRESHOLDS)))
+        for pair in zip(_any_sign(xp, sketch, slopes), logarithmic, strict=True)
+    )
+    usable = [xp.ones_like(positive)] * _ANY_SIGN + [positive] * (len(NAMES) - _ANY_SIGN)
+    return Members(
+        xp.asinh(level), xp.clip(log_scale, -9.0, 9.0), xp.clip(gamma, -3.0, 4.0),
+        xp.reshape(xp.concat(usable, axis=1), level.shape),
+    )  # fmt: skip
 
 
-def _of_method(method: Extrapolation, index: Index) -> tuple[Curve, Range]:
-    valid = index.range(Settings()).within(method.ranks)
-    return lambda tail, k, log_alpha: method(tail, k, log_alpha, index).value, valid
+def at_thresholds(xp: Backend, x: Array) -> Array:
+    return _points(xp, x, THRESHOLDS)
 
 
-def _exponential(tail: Tail, k: Ranks, log_alpha: Array) -> Array:
-    """The generalised Pareto fit with its index held at 0."""
-    mean_excess = mean_over_next(tail.xp, tail.values, k)
-    return tail.at(k, 1) + mean_excess * log_distance(tail, k, log_alpha)
+def _points(xp: Backend, x: Array, which: tuple[int, ...]) -> Array:
+    """Some points of the sketch, along the middle axis."""
+    return xp.reshape(xp.gather(x, xp.integer([[list(which)]])), (-1, len(which), 1))
 
 
-def _through_maximum(tail: Tail, k: Ranks, log_alpha: Array) -> Array:
-    """The curve of the Gardes-Girard index through Y(k) and Y(1). It serves below -1 too."""
-    xp, gamma = tail.xp, gardes_girard(tail, k)
-    share = box_cox(xp, gamma, log_distance(tail, k, log_alpha)) / box_cox(xp, gamma, k.log)
-    return tail.at(k) + (tail.values[..., :1] - tail.at(k)) * share
+def _drops(x: Array) -> Array:
+    return x[..., :-1] - x[..., 1:]
 
 
-_CURVES: dict[str, tuple[Curve, Range]] = {
-    "gpd": _of_method(gpd_quantile, gpd_quantile.index),
-    "gardes_girard": (_through_maximum, gardes_girard.range(Settings())),
-    "exponential": (_exponential, Range(positive=False)),
-    "weibull": _of_method(weibull, weibull.index),
-    "weissman": _of_method(weissman, hill),
-    "corrected_hill": _of_method(weissman, corrected_hill),
-    "corrected_weissman": _of_method(corrected_weissman, corrected_hill),
-}
+def _middles(x: Array) -> Array:
+    return (x[..., :-1] + x[..., 1:]) / 2
 
 
-def _frame(tail: Tail) -> Frame:
-    xp, values = tail.xp, tail.values
-    rank = xp.clip(tail.size // 8, 1, _PIVOT)
-    inner, origin, outer = (xp.gather(values, i) for i in (rank // 2, rank, 4 * rank - 1))
-    tail.faults.require(values[..., :1] > origin, Status.TIES)
-    unit = xp.where(inner > outer, inner - outer, values[..., :1] - outer) / 2
-    return Frame(rank, origin, xp.where(unit > 0, unit, 1.0))
+def _line(xp: Backend, weights: Array, x: Array, y: Array) -> tuple[Array, Array]:
+    """The intercept and the slope, for weights that sum to 1."""
+    centre = xp.dot(weights, x)
+    centred = x - centre
+    leverage = weights * centred
+    slope = xp.dot(leverage, y) / (xp.dot(leverage, centred) + _FLOOR**2)
+    return xp.dot(weights, y) - slope * centre, slope
 
 
-def _copy(tail: Tail, values: Array) -> Tail:
-    """A sample whose faults are a member's own, and which ignores the caller's parameters."""
-    n = tail.n if tail.ragged else tail.width
-    return Tail(tail.xp, values, n, whole=True)
+def _any_sign(xp: Backend, sketch: Sketch, s: _Slopes) -> tuple[Array, Array, Array]:
+    slopes = _drops(sketch.levels) / s.width
+    mean = xp.dot(s.share, slopes) + _FLOOR
+    fits = _pareto_line(xp, sketch, s, slopes), _three_points(xp, sketch, s), (mean, 0 * mean)
+    scale, gamma = (xp.concat(parts, axis=1) for parts in zip(*fits, strict=True))
+    anchor, reach = (xp.concat([x] * _ANY_SIGN, axis=1) for x in (s.anchor, s.reach))
+    return anchor + scale * box_cox(xp, gamma, reach), xp.log(scale) + gamma * reach, gamma
 
 
-def _positive_part(tail: Tail) -> tuple[Tail, Array]:
-    """The sample for the members that take logarithms, and where they can use it. Elsewhere it is
-    a harmless one, so that no NaN reaches the gradient."""
-    usable = tail.positives >= _FEWEST_POSITIVE
-    return _copy(tail, tail.xp.fill(tail.values, usable, tail.ranks().real ** -0.5)), usable
+def _pareto_line(xp: Backend, sketch: Sketch, s: _Slopes, slopes: Array) -> tuple[Array, Array]:
+    """The generalised Pareto likelihood's scoring steps: the line, weighted by its last self."""
+    excess = _middles(sketch.levels) - s.anchor
+    scale = _points(xp, sketch.levels, tuple(j - 8 for j in THRESHOLDS)) - s.anchor + _FLOOR
+    at_top = (sketch.levels[..., :1] - sketch.levels[..., 8:9]) / 2 + _FLOOR
+    gamma: Array = 0.3
+    for _ in range(_SCORING_STEPS):
+        weights = (
+            s.share * (scale / xp.maximum(scale + gamma * excess, xp.minimum(at_top, scale))) ** 2
+        )
+        weights = weights / xp.total(weights)
+        intercept, gamma = _line(xp, weights, excess, slopes)
+        scale, gamma = xp.maximum(intercept, scale / 8), xp.clip(gamma, -3.0, 4.0)
+    return scale + _FLOOR, gamma
 
 
-def _ladder(xp: Backend, size: Array) -> Array:
-    half = xp.maximum(xp.real(size) / 2, 8.0)
-    least = xp.clip(half / 2, 8.0, 25.0)
-    return xp.integer(least * (half / least) ** xp.real(_LADDER) + 0.01)
+def _three_points(xp: Backend, sketch: Sketch, s: _Slopes) -> tuple[Array, Array]:
+    """The Gardes-Girard curve through the maximum, the threshold and a point about half way."""
+    halfway = tuple(j // 3 for j in THRESHOLDS)
+    level, t = (_points(xp, x, halfway) for x in (sketch.levels, s.t))
+    upper, lower = sketch.levels[..., :1] - level, level - s.anchor
+    floor = (upper + lower) * 1e-3 * xp.exp(-s.reach) + _FLOOR
+    span = s.t[..., :1] - s.start
+    ratio = (upper + floor) / (lower + floor) * (t - s.start) / (s.t[..., :1] - t)
+    gamma = xp.clip(2 * xp.log(ratio) / span, -3.0, 4.0)
+    return (upper + lower + _FLOOR) / box_cox(xp, gamma, span), gamma
 
 
-def _more(tail: Tail) -> tuple[Array, Array]:
-    """Two more ranks for the heavy-tail members: the amse k, and nearly all of the sample."""
-    xp, high = tail.xp, tail.xp.real(tail.positives - 1)
-    best = xp.constant(amse_k(tail))
-    best = xp.clip(xp.fill(best, ~xp.isnan(best), 0.0), 4.0, high)
-    return xp.integer(best), 9 * tail.positives // 10
+def _logarithmic(xp: Backend, sketch: Sketch, s: _Slopes) -> tuple[Array, Array, Array, Array]:
+    """The fits to the slopes of log Y, and how far each threshold is from 0 or less."""
+    height = xp.clip(sketch.origin / sketch.unit, -1e9, 1e9)
+    levels = xp.maximum(sketch.levels, _FLOOR - height)
+    values = xp.maximum(levels + height, _FLOOR)
+    slopes = xp.log1p(_drops(levels) / values[..., 1:]) / s.width
+    anchor, end = at_thresholds(xp, values), s.start + s.reach
 
-
-def side_by_side(xp: Backend, *arrays: Array) -> Array:
-    """Joined along the last axis, though some may have one row for all."""
-    rows = min(x.shape[0] for x in arrays) and max(x.shape[0] for x in arrays)
-    return xp.concat([xp.stretch(x, 0, rows) for x in arrays], axis=-1)
-
-
-def _reduced(xp: Backend, frame: Frame, k: Ranks, quantiles: Array) -> Members:
-    z = (quantiles - frame.origin) / frame.unit
-    level, near, far = z[:, :1, :], z[:, 1:2, :] - z[:, :1, :], z[:, 2:, :] - z[:, 1:2, :]
-    valid = (k.faults.codes() == 0) & (near > 0) & (far > 0) & (far < xp.inf)
-    near, far = xp.where(valid, near, 1.0), xp.where(valid, far, 1.0)
-    gamma = xp.log(far / near) / _STEP
-    log_scale = xp.log(near / _STEP) - log_exprel(xp, gamma * _STEP)[0]
-    return Members(xp.asinh(xp.where(valid, level, 0.0)), log_scale, gamma, valid, k.log)
+    hill, theta = xp.dot(s.share, slopes), xp.dot(s.share, slopes * _middles(s.t))
+    corrected, bias = _line(xp, s.share, xp.exp(-_middles(s.t)), slopes)  # rho is held at -1
+    corrected = xp.maximum(corrected, hill / 20)
+    drift = bias * (xp.exp(-s.start) - xp.exp(-end))
+    rises = theta * xp.log(end / s.start), hill * s.reach, corrected * s.reach
+    rise = xp.clip(xp.concat([*rises, rises[-1] + drift], axis=1), -20.0, 20.0)
+    slope = xp.concat([theta / end, hill, corrected, corrected], axis=1)
+    gamma = xp.concat([(theta - 1) / end, hill, corrected, corrected], axis=1)
+    base, start = (xp.concat([x] * 4, axis=1) for x in (anchor, s.anchor))
+    positive = xp.minimum(xp.log(anchor / _FLOOR) / 3, 1.0)
+    return start + base * xp.expm1(rise), xp.log(base * slope + _FLOOR) + rise, gamma, positive
