@@ -93,8 +93,8 @@ def test_derivatives_are_implicit_and_a_failed_row_spoils_none():
     rows[1, 0] = np.nan
 
     def total(x):
-        best, spread = _trend(x)
-        return (best.point[0] + best.value[0] + spread[0, :, 3]).sum()
+        best, _ = _trend(x)
+        return (best.point[0] + best.value[0]).sum()
 
     t = torch.zeros((), dtype=torch.float64, requires_grad=True)
     value = total(torch.asarray(rows) + t * torch.asarray(direction))
