@@ -6,7 +6,7 @@ import pytest
 
 import xtail as xt
 from tests.shared_data import shared_file
-from xtail._cli.estimate import _plain
+from xtail._cli.records import plain
 from xtail._estimators import EXPECTILES, QUANTILES
 
 WEISSMAN = "--method weissman --k 40 --json"
@@ -39,7 +39,7 @@ def test_json_has_every_field_and_the_notes_go_elsewhere(xtail, claims, probabil
 
 
 def test_json_has_no_bare_nan_or_infinity():
-    assert _plain(np.array([np.nan, np.inf, -np.inf, 1])) == [None, "Infinity", "-Infinity", 1]
+    assert plain(np.array([np.nan, np.inf, -np.inf, 1])) == [None, "Infinity", "-Infinity", 1]
 
 
 def test_shortfall_of_the_lower_tail(xtail, claims):
@@ -100,7 +100,7 @@ def test_a_group_that_fails_leaves_the_others(xtail, claims, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("", "--tail-prob --level --return-period is required"),
+        ("", "--tail-prob --level --return-period --probability-of is required"),
         ("--tail-prob 0,001", "--tail-prob: must be a number"),
         ("--tail-prob 0.999", "did you mean --level?"),
         ("--tail-prob nan", "--tail-prob must be in (0, 1)"),

@@ -18,7 +18,7 @@ def test_the_default_name_and_probability(xtail, claims, bare):
     assert (status, out) == (0, "")
     assert err.endswith("Wrote claims-report.html\n")
     page = Path("claims-report.html").read_text("utf-8")
-    assert "one observation in 1,000 exceeds" in page
+    assert "is exceeded once in 1,000 observations" in page
     assert "Skipped 1" in page
     assert xtail("report claims.csv -o - --tail-prob 0.001").out == page
 

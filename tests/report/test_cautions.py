@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from xtail._files import Column
+from xtail._report.answers import answer
 from xtail._report.cautions import cautions
 from xtail._report.findings import examine
 from xtail._report.question import Question
@@ -15,11 +16,13 @@ PARETO = P**-0.25
 
 def findings(x, tail_prob=1e-3, tail="upper", **keywords):
     question = Question("quantile", tail, tail_prob, {"confidence": 0.95} | keywords)
-    return examine(Column("size", "file", x, None, ()), question)[0]
+    return examine(*answer(Column("size", "file", x, None, ()), [question]))[0]
 
 
 def headings(found):
-    return [heading for heading, _ in cautions(found)]
+    return [heading for heading, _ in cautions(found.answer)] + ["The methods disagree"] * bool(
+        found.disagreement()
+    )
 
 
 @pytest.mark.parametrize(("x", "tail"), [(PARETO, "upper"), (-PARETO, "lower")])
@@ -35,7 +38,6 @@ def test_an_ideal_sample_draws_no_warning(x, tail):
         (PARETO.round(1), {}, "Many ties"),
         (PARETO.clip(max=4), {}, "Ties at the extreme"),
         (P**-1.5, {}, "A very heavy tail"),
-        (1 - P, {"method": "weissman", "k": 300}, "The method may not suit the tail"),
         (1 - P, {"method": "weissman", "k": 300}, "The methods disagree"),
     ],
 )

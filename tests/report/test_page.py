@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from xtail._files import Column
+from xtail._report.answers import answer
 from xtail._report.page import page
 from xtail._report.question import Question
 
@@ -36,8 +37,10 @@ class Parsed(HTMLParser):
 
 
 def report(values, groups=None, measure="quantile", **keywords):
-    column = Column(NAME, "folder/<u>.csv", values, groups, ("Skipped <s>.",))
-    return page(column, Question(measure, "upper", 1e-3, {"confidence": 0.9} | keywords))
+    column = Column(
+        NAME, "folder/<u>.csv", values, groups, ("Skipped <s>.",), origins=((NAME, None),) * 2
+    )
+    return page(answer(column, [Question(measure, "upper", 1e-3, {"confidence": 0.9} | keywords)]))
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +52,7 @@ def test_a_heavy_tail_has_its_estimate_its_rivals_and_every_plot():
     y = P**-0.5
     parsed = Parsed(report(y, method="weissman", k=100))
     expected = y[100] * (100 / 0.4) ** np.log(y[:100] / y[100]).mean()
-    assert f"exceeds.{expected:.2f}90% interval" in parsed.text
+    assert f"observations.{expected:.2f}90% interval" in parsed.text
     assert all(words in parsed.text for words in ("looks heavy", "corrected_weissman", "gpd"))
     assert len(parsed.images) == 6
 

@@ -1,18 +1,15 @@
-"""Estimate an extreme quantile, shortfall or expectile from a file."""
+"""Estimate a quantile, return level, shortfall, expectile or probability from a file."""
 
 import argparse
-import dataclasses
-import json
-import math
-from typing import Any
+import sys
 
-import numpy as np
-
-from xtail._cli.flags import add_question_arguments, read_question
+from xtail._cli.flags import add_question_arguments, read_questions
+from xtail._cli.records import as_csv, as_json
 from xtail._cli.terminal import print_table, say
-from xtail._files import Column, read_arguments
-from xtail._report.question import Question, row_of, sizes
-from xtail._report.wording import failure, figures, method_name, number, percent, shares
+from xtail._files import read_arguments
+from xtail._report.answers import Answer, answer, period_advice
+from xtail._report.cautions import all_warnings
+from xtail._report.wording import failure, figures, method_name, number, percent, shares, trimmed
 from xtail._results import Estimate
 from xtail._status import Status
 
@@ -20,23 +17,30 @@ _DIGITS = 7
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    one = parser.add_mutually_exclusive_group().add_argument
+    one("--json", action="store_true", help="print one JSON object")
+    one("--csv", action="store_true", help="print a row of CSV for each estimate")
     add_question_arguments(parser, needs_probability=True)
 
 
 def run(args: argparse.Namespace) -> None:
-    question = read_question(args)
+    questions = read_questions(args)
     column = read_arguments(args)
-    fit = question.answer(column)
-    say(*column.notes)
+    table = answer(column, questions)
+    answers = [x for sample in zip(*table, strict=True) for x in sample]
+    notes, warnings = [*column.notes, *period_advice(answers)], all_warnings(answers)
+    say(*notes)
     if args.json:
-        print(json.dumps(_record(question, column, fit), allow_nan=False))
-    elif column.groups:
-        _print_groups(question, column, fit)
+        sys.stdout.write(as_json(table, notes, warnings))
+    elif args.csv:
+        sys.stdout.write(as_csv(table))
+    elif len(answers) == 1 and not column.groups:
+        _print_one(answers[0])
     else:
-        print(str(question).capitalize())
-        print_table([*describe(row_of(fit, 0)), ("n", f"{column.values.size:,}")], "<<")
-    for status in np.unique(fit.status[~fit.ok]):
+        _print_several(answers, several=len(questions) > 1)
+    sys.stdout.flush()
+    say(*(f"Warning: {text}" for text in warnings))
+    for status in sorted({int(x.fit.status) for x in answers} - {Status.OK}):
         say(f"{Status(status).name}: {failure(status)}.")
 
 
@@ -56,35 +60,38 @@ def describe(fit: Estimate) -> list[tuple[str, str]]:
     ]
 
 
-def _print_groups(question: Question, column: Column, fit: Estimate) -> None:
-    level = percent(fit.confidence or 0)
-    print(f"{str(question).capitalize()}, by {method_name(fit)}, with {level} intervals")
-    table = [["group", "n", "estimate", "low", "high", "index", "k", "status"]]
-    for i, (group, n) in enumerate(zip(column.groups or (), sizes(column), strict=True)):
-        one = row_of(fit, i)
-        numbers = [*figures(one, _DIGITS), number(one.index, 4)]
-        k = f"{one.k:,}" if one.ok else "-"
-        table.append([group, f"{n:,}", *numbers, k, Status(one.status).name])
-    print_table(table, "<>>>>>><")
+def _print_one(one: Answer) -> None:
+    question, lines = one.question, describe(one.fit)
+    probability = question.measure == "probability"
+    if probability or question.period or one.cadence:
+        lines.insert(2, ("return period", one.rarity))
+    lines += [("n", f"{one.n:,}"), (question.extreme, one.dated_extreme)]
+    lines += [("seen", one.seen)] if probability else []
+    print(str(question).capitalize())
+    print_table(lines, "<<")
 
 
-def _record(question: Question, column: Column, fit: Estimate) -> dict[str, Any]:
-    n = sizes(column)
-    if column.groups is None:
-        fit, n = row_of(fit, 0), n[0]
-    record = {field.name: getattr(fit, field.name) for field in dataclasses.fields(fit)}
-    record |= {"n": n, "groups": column.groups, "measure": question.measure}
-    return _plain(record | {"tail": question.tail, "tail_prob": question.tail_prob})
-
-
-def _plain(x: Any) -> Any:
-    """`x` in the types of JSON, which has no NaN and no infinity."""
-    if isinstance(x, np.ndarray | np.generic):
-        x = x.tolist()
-    if isinstance(x, dict):
-        return {name: _plain(part) for name, part in x.items()}
-    if isinstance(x, list):
-        return list(map(_plain, x))
-    if isinstance(x, float) and not math.isfinite(x):
-        return {math.inf: "Infinity", -math.inf: "-Infinity"}.get(x)
-    return x
+def _print_several(answers: list[Answer], *, several: bool) -> None:
+    """A row for each sample and each of `several` questions."""
+    first = answers[0]
+    question, grouped = first.question, bool(first.column.groups)
+    title = f"{question.name} of the {question.tail} tail" if several else str(question)
+    level = percent(first.fit.confidence or 0)
+    print(f"{title.capitalize()}, by {method_name(first.fit)}, with {level} intervals")
+    probability = question.measure == "probability"
+    asked = question.beyond if probability else "once in" if question.period else "tail prob"
+    timed = (probability or several) and not (question.period and question.period.unit)
+    timed = timed and first.cadence is not None
+    rows = []
+    for x in answers:
+        value, low, high = figures(x.fit, _DIGITS)
+        rows.append({
+            **({"group": x.name} if grouped else {}),
+            **({asked: x.question.label} if several else {}),
+            **({"years": trimmed(x.years, 3)} if timed else {}),
+            "n": f"{x.n:,}", "estimate": value, "low": low, "high": high,
+            "index": number(x.fit.index, 4), "k": f"{x.fit.k:,}" if x.given else "-",
+            question.extreme: trimmed(x.extreme), "status": Status(x.fit.status).name,
+        })  # fmt: skip
+    align = "".join("<" if name in ("group", "status") else ">" for name in rows[0])
+    print_table([list(rows[0]), *(list(row.values()) for row in rows)], align)

@@ -2,22 +2,26 @@
 
 import argparse
 import math
+import re
 from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._files import add_file_arguments
+from xtail._report.periods import Period
 from xtail._report.question import MEASURES, Question
 from xtail._rules import RULES
 
+_SEVERAL = "Repeat a flag to ask for several, or list them: --return-period 10y,100y."
 _KEYWORDS = (
-    "method", "index", "k", "confidence", "interval", "resamples", "block_length",
+    "method", "index", "k", "bound", "confidence", "interval", "resamples", "block_length",
     "rho", "beta", "order", "power", "mu", "c", "seed",
 )  # fmt: skip
 
 
 def add_question_arguments(parser: argparse.ArgumentParser, *, needs_probability: bool) -> None:
-    _add_target(parser.add_argument_group("what to estimate"), needs_probability)
+    _add_target(parser.add_argument_group("what to estimate", _SEVERAL), needs_probability)
     _add_method(parser.add_argument_group("how to estimate it").add_argument)
     _add_interval(parser.add_argument_group("the interval").add_argument)
     add_file_arguments(parser)
@@ -25,11 +29,25 @@ def add_question_arguments(parser: argparse.ArgumentParser, *, needs_probability
 
 def _add_target(group: argparse._ArgumentGroup, required: bool) -> None:
     one = group.add_mutually_exclusive_group(required=required).add_argument
-    one("--tail-prob", metavar="P", type=_real, help="the probability of a more extreme value")
-    one("--level", metavar="L", type=_real, help="1 - P, such as 0.999")
-    one("--return-period", metavar="T", type=_real, help="the mean periods between such values")
+    real, period = _listed(_real), _listed(_period)
+    one("--tail-prob", metavar="P", **real, help="the probability of a more extreme value")
+    one("--level", metavar="L", **real, help="1 - P, such as 0.999")
+    one(
+        "--return-period", metavar="T", **period,
+        help="the mean time between such values, such as 100y or 30d; a bare number counts periods",
+    )  # fmt: skip
+    one(
+        "--probability-of", metavar="X", type=_real, action="append",
+        help="a value: how likely is a more extreme one?",
+    )  # fmt: skip
     add = group.add_argument
-    add("--per-period", metavar="N", type=_real, help="the observations in a period (default: 1)")
+    period_is = "a period (default: 1), or in the unit of time (default: from the dates)"
+    add(
+        "--per-period",
+        metavar="N",
+        type=_real,
+        help=f"the observations in {period_is}",
+    )
     add("--measure", choices=MEASURES, default="quantile", help="(default: quantile)")
     add("--tail", choices=("upper", "lower"), default="upper", help="(default: upper)")
 
@@ -41,6 +59,7 @@ def _add_method(add: Callable[..., object]) -> None:
     add("--method", metavar="M", help=methods)
     add("--index", metavar="I", help=f"the index estimator, in place of the method's: {indices}")
     add("--k", type=_number_or("auto", *RULES, kind=int), help=ranks)
+    add("--bound", metavar="B", type=_real, help="a limit that no value can pass, such as 0")
     add("--rho", type=_real, help="the second-order shape, in place of its estimate")
     add("--beta", type=_real, help="the second-order scale, in place of its estimate")
     orders = _number_or("optimal", "stability")
@@ -74,29 +93,54 @@ def _number_or(*words: str, kind: type = float) -> Callable[[str], float | str]:
 _real = _number_or()
 
 
-def read_question(args: argparse.Namespace, default: float = math.nan) -> Question:
-    """The question that the flags ask, at the tail probability `default` if they give none."""
+def _period(text: str) -> Period:
+    try:
+        return Period.parse(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number, bare or with one of y, mo, w, d, h, min and s, got {text!r}"
+        ) from None
+
+
+def _listed(parse: Callable[[str], Any]) -> dict[str, Any]:
+    """The settings of a flag that may be repeated, and may list its values."""
+
+    def each(text: str) -> list[Any]:
+        one_number = re.search(r"(^|,)0(,|$)|,0\d", text)  # as in 0,001 and 1,000
+        return list(map(parse, [text] if one_number else text.split(",")))
+
+    return {"type": each, "action": "extend"}
+
+
+def read_questions(args: argparse.Namespace, default: float | None = None) -> list[Question]:
+    """The questions that the flags ask, at the tail probability `default` if they give none."""
     keywords = {name: value for name in _KEYWORDS if (value := getattr(args, name)) is not None}
-    return Question(args.measure, args.tail, _tail_prob(args, default), keywords)
-
-
-def _tail_prob(args: argparse.Namespace, default: float) -> float:
-    if args.return_period is not None:
-        return _from_period(args.return_period, 1 if args.per_period is None else args.per_period)
-    if args.per_period is not None:
+    if args.per_period is not None and not args.return_period:
         raise ValueError("--per-period goes with --return-period, which was not given")
-    if args.level is not None:
-        return _from_level(args.level, args.tail)
-    return default if args.tail_prob is None else args.tail_prob
+    if args.probability_of and args.measure != "quantile":
+        raise ValueError(f"--probability-of is not a {args.measure}; leave out --measure")
+    targets: list[float | Period] = [
+        *(args.tail_prob or args.probability_of or ()),
+        *(_from_level(level, args.tail) for level in args.level or ()),
+        *_periods(args.return_period or [], args.per_period),
+    ] or list(filter(None, [default]))
+    measure = "probability" if args.probability_of else args.measure
+    return [Question(measure, args.tail, at, keywords) for at in dict.fromkeys(targets)]
 
 
-def _from_period(period: float, rate: float) -> float:
-    if not (rate > 0 and 2 <= period * rate < math.inf):
-        raise ValueError(
-            "--return-period and --per-period must be positive and span at least 2 observations, "
-            f"got {period:g} and {rate:g}"
-        )
-    return 1 / (period * rate)
+def _periods(periods: list[Period], rate: float | None) -> list[Period]:
+    units = {period.unit for period in periods}
+    if len(units) > 1 and (None in units or rate is not None):
+        raise ValueError("give every --return-period the same unit, as in 10y,100y")
+    for period in periods:
+        each = 1 if rate is None else rate
+        enough = period.size * each >= 2 or (period.unit and rate is None and period.size > 0)
+        if not (each > 0 and enough and period.size * each < math.inf):
+            raise ValueError(
+                "--return-period and --per-period must be positive and span at least 2 "
+                f"observations, got {period.text} and {each:g}"
+            )
+    return [period._replace(per_period=rate) for period in periods]
 
 
 def _from_level(level: float, tail: str) -> float:

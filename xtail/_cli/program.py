@@ -16,13 +16,27 @@ _COMMANDS = demo, estimate, report, reproduce
 _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141  # the last two as a shell reports the signals
 
 
+class _Last(argparse.Action):
+    """Keep the last value of a flag that takes only one, and say so if there were others."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, flag: str | None = None) -> None:
+        given = vars(args).setdefault("given", set())
+        if self.dest in given and getattr(args, self.dest) != value:
+            vars(args).setdefault("repeated", {})[flag] = value
+        given.add(self.dest)
+        setattr(args, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **settings)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # before 3.14, -1e-3 is a flag
+        self.register("action", None, _Last)
 
     def error(self, message: str) -> NoReturn:
+        if re.fullmatch(r"unrecognized arguments:( [\d.]\S*)+", message):
+            message += " (to ask for several, repeat the flag or write 10,100)"
         raise ValueError(f"{message}; see {self.prog} --help")
 
 
@@ -50,6 +64,8 @@ def _run(argv: Sequence[str] | None) -> None:
     except SystemExit:  # --help or --version, which has been printed
         return
     args.run(args)
+    for flag, value in getattr(args, "repeated", {}).items():
+        say(f"Warning: {flag} takes one value, and only the last, {value}, was used.")
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -4,17 +4,17 @@ import argparse
 import math
 import os
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from xtail._cli.flags import add_question_arguments, read_question
+from xtail._cli.flags import add_question_arguments, read_questions
 from xtail._cli.terminal import say
 from xtail._extras import require
 from xtail._files import Column, read_arguments
+from xtail._report.answers import answer, period_advice
+from xtail._report.cautions import all_warnings
 from xtail._report.page import page
-from xtail._report.question import sizes
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,21 +25,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     require("matplotlib", extra="plot", purpose="xtail report")
-    question, target = read_question(args), _target(args.file, args.output)
+    questions, target = read_questions(args), _target(args.file, args.output)
     column = read_arguments(args)
-    if (args.tail_prob, args.level, args.return_period) == (None, None, None):
-        question = replace(question, tail_prob=_just_beyond(column))
-    content = page(column, question).encode()
+    table = answer(column, questions or read_questions(args, _just_beyond(column)))
+    content = page(table).encode()
     if target is None:
         sys.stdout.buffer.write(content)
     else:
         target.write_bytes(content)
-    say(*column.notes, *([f"Wrote {target}"] if target else []))
+    warnings = (f"Warning: {text}" for text in all_warnings([x for row in table for x in row]))
+    say(
+        *column.notes, *period_advice(table[0]), *warnings, *([f"Wrote {target}"] if target else [])
+    )
 
 
 def _just_beyond(column: Column) -> float:
     """The largest power of ten that is no more than 1 / n."""
-    return 1 / 10 ** max(2, math.ceil(math.log10(np.median(sizes(column)))))
+    n = np.median(np.count_nonzero(~np.isnan(column.values), axis=-1))
+    return 1 / 10 ** max(2, math.ceil(math.log10(max(n, 1))))
 
 
 def _target(source: str, output: str | None) -> Path | None:

@@ -1,6 +1,7 @@
 """What one cell can mean."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _MISSING = re.compile(
@@ -32,15 +33,24 @@ _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"
 _WITH_POINT = re.compile(
     r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"  # or in lakhs
 )
-_SWAP_MARKS = str.maketrans(".,", ",.")
+_INFINITE = re.compile(r"[+-]?(inf(inity)?|∞)", re.IGNORECASE | re.ASCII)
+_FINITE = re.compile(r"-?\d+(\.\d*)?([eE][-+]?\d+)?")
+_LONGEST = 400  # characters: the largest float, written out
+SWAP_MARKS = str.maketrans(".,", ",.")
 _ABBREVIATED = re.compile(
     r"[\W\d]*\d ?(k|m|mn|mm|b|bn|mio|mrd|thousand|[mb]illions?)\W*", re.IGNORECASE
 )
+# What gauges write in place of a reading: a trace, missing, ice, equipment failure and so on.
+_FLAG = re.compile(
+    r"t|tr|trace|m|mm|x|\*+|ice|eqp|ssn|dis|bkw|rat|mnt|fld|dry|zfl|pr|tst|nd|nr|err(or)?",
+    re.IGNORECASE,
+)
+FOOTNOTES = "*#\u2020"
+# Begins a number that the file stores as a number, so that no convention applies to it. Both
+# `float` and `str.strip` pass over it.
+STORED = "\v"
+DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)  # what is left is the shape of a cell
 has_digit = re.compile(r"\d").search
-
-
-class Stored(str):
-    """A number that the file stores as a number, so that no convention applies to it."""
 
 
 class Reading(NamedTuple):
@@ -52,11 +62,17 @@ class Reading(NamedTuple):
 
 
 def read_cell(cell: str) -> Reading:
-    if isinstance(cell, Stored):
-        return Reading(float(cell), float(cell))
+    return _read_cell(cell) if len(cell) <= _LONGEST else Reading()
+
+
+@lru_cache(maxsize=20_000)
+def _read_cell(cell: str) -> Reading:
     text = cell.translate(_PLAIN).strip()
-    if re.fullmatch(r"[+-]?(inf(inity)?|∞)", text, re.IGNORECASE | re.ASCII):
-        return read_cell(Stored(text.replace("∞", "inf")))
+    if _INFINITE.fullmatch(text) or (cell[:1] == STORED and _FINITE.fullmatch(text)):
+        value = float(text.replace("∞", "inf"))
+        return Reading(value, value)
+    footnote = text[len(text.rstrip(FOOTNOTES)) :]
+    text = text.removesuffix(footnote)
     units = UNIT.findall(text)
     text = re.sub(r"(?<=\d[.,])-+", "0", UNIT.sub("¤", text))  # 12,- is a price, not a debt
     if not (parts := _PARTS.fullmatch(text)):
@@ -71,16 +87,18 @@ def read_cell(cell: str) -> Reading:
         float(sign + re.sub("[,' ]", "", digits) + exponent)
         if _WITH_POINT.fullmatch(digits)
         else None
-        for digits in (body, body.translate(_SWAP_MARKS))
+        for digits in (body, body.translate(SWAP_MARKS))
     )
     # Nobody groups the digits of a mantissa.
     if parts[3] and None not in (point, comma):
         point, comma = (point, None) if "." in body else (None if "," in body else point, comma)
-    return Reading(point, comma, units[0] if units else "")
+    return Reading(point, comma, units[0] if units else footnote[:1])
 
 
 def is_number(cell: str) -> bool:
     """Whether the cell is meant as a number, even one such as 1.2M that will be refused."""
+    if len(cell) > _LONGEST:
+        return False
     return read_cell(cell)[:2] != (None, None) or bool(_ABBREVIATED.fullmatch(cell.strip()))
 
 
@@ -88,14 +106,20 @@ def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell.strip()))
 
 
+def is_flag(cell: str) -> bool:
+    return bool(_FLAG.fullmatch(cell.strip()))
+
+
 def is_text(cell: str) -> bool:
     return not (is_missing(cell) or is_number(cell))
 
 
 def is_numeric(cells: list[str]) -> bool:
-    """Whether at least half of the cells that hold anything hold numbers."""
-    numbers = [is_number(cell) for cell in cells if not is_missing(cell)]
-    return 2 * sum(numbers) >= len(numbers) > 0
+    """Whether half of the cells that hold anything hold numbers, or all but a code or two."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    texts = [cell for cell in cells if is_text(cell) and not is_flag(cell)]
+    coded = len(set(texts)) <= 2 and len(set(numbers)) >= 10
+    return coded or len(numbers) >= max(len(texts), 1)
 
 
 def are_years(cells: list[str]) -> bool:

@@ -4,61 +4,122 @@ import re
 
 import numpy as np
 
-from xtail._files.cells import are_consecutive, are_years, is_number, is_numeric
-from xtail._files.table import Table, fold, listing, spread
+from xtail._files.cells import are_consecutive, are_years, is_missing, is_number, is_numeric
+from xtail._files.dates.timeline import YEAR_NAME, Timeline, plain_name
+from xtail._files.packed import Cells, spread
+from xtail._files.table import Outline, Table, as_text, listing
 
 # A role needs both a name and values that fit it; "loss per year" has only the name.
 _ROLES = {
-    "years": (r"(.* )?(year|yr|jahr|ann[eé]e|año|anno|jaar|år)", r"\d{1,2}|1[5-9]\d\d|20\d\d"),
+    "years": (YEAR_NAME.pattern, r"\d{1,2}|1[5-9]\d\d|20\d\d"),
     "dates": (r"(.* )?(?<!to )(date|datum|fecha|timestamp)|month|quarter|week|day", r"[\d.]+"),
     "row numbers": (r"(.* )?(id|nr)|#|no\.?|row|index|unnamed: 0|index level 0", r"\d+"),
+    "station numbers": (r"staid|souid|stn|station|site no", r"\d+"),
+    "quality flags": (r"q \w+|qn( \d+)?|qc|.* (cd|flag|qc)", r"\d{1,2}"),
 }
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_FEWEST_CONSTANT = 20  # rows
 
 
-def choose_column(table: Table, by: int | None, notes: list[str]) -> int:
-    if len(table.columns) == 1 and by is None:
-        if table.names[0] and re.search(r"\d", table.names[0]):
-            notes.append(f"Took the first line for the name of {table.title(0)}; see --no-header.")
-        if is_numeric(cells := _sample(table.columns[0])) and (role := _role(table, 0, cells)):
-            notes.append(f"Read {table.title(0)}, the only one, though it looks like {role}.")
-        return 0
-    samples = {j: _sample(column) for j, column in enumerate(table.columns) if j != by}
-    roles = {j: _role(table, j, cells) for j, cells in samples.items() if is_numeric(cells)}
-    if not roles:
-        raise ValueError(f"no column is mostly numbers; pass --column from: {listing(table.names)}")
-    candidates = [j for j, role in roles.items() if role is None]
-    reasons = [f"{table.title(j)} looks like {role}" for j, role in roles.items() if role]
-    if len(roles) == 1 and not candidates:
-        raise ValueError(
-            f"{reasons[0]}, and no other is mostly numbers; "
-            f"pass --column, one of: {listing(table.names)}"
-        )
-    if len(candidates) != 1:
-        raise ValueError(
-            f"several columns hold numbers; pass --column, one of: {listing(table.names)}"
-        )
-    only = ", the only one with numbers" if len(roles) == 1 else ""
-    notes.append("; ".join([f"Read {table.title(candidates[0])}{only}", *reasons]) + ".")
-    return candidates[0]
+class Chooser:
+    """Tells the columns of measurements from those that only label the rows."""
+
+    def __init__(self, outline: Outline, timeline: Timeline | None, taken: set[int]) -> None:
+        self._outline = outline
+        self._parts = {j: part for part, j in timeline.parts.items()} if timeline else {}
+        self._free = [j for j in range(len(outline.names)) if j not in taken]
+
+    def needed(self, *, several: bool) -> list[int]:
+        """The columns that must be read to choose. The first rows may show that none can be."""
+        needed, certain = [], 0
+        for j in self._free:
+            cells = [x.strip() for x in self._outline.head[j][:200] if not is_missing(x)]
+            if is_numeric(cells) or len(set(cells)) <= 2 or len(self._outline.names) == 1:
+                needed.append(j)
+                certain += len(cells) > 100 and is_numeric(cells) and not self._role(j, cells)
+            if not several and (certain > 1 or len(needed) > 1000):
+                raise self._refusal("several columns hold numbers")
+        return needed
+
+    def all(self, table: Table, notes: list[str]) -> list[int]:
+        roles = self._roles(table)
+        chosen = [j for j, role in roles.items() if role is None]
+        if not chosen:
+            raise self._refusal("no column holds measurements")
+        if reasons := self._reasons(roles):
+            notes.append(f"Left out some columns of numbers: {'; '.join(reasons)}.")
+        return chosen
+
+    def one(self, table: Table, notes: list[str]) -> int:
+        outline, roles = self._outline, self._roles(table)
+        if len(outline.names) == len(self._free) == 1:
+            if re.search(r"\d", outline.names[0]):
+                notes.append(
+                    f"Took the first line for the name of {table.title(0)}; see --no-header."
+                )
+            if roles.get(0):
+                notes.append(
+                    f"Read {table.title(0)}, the only one, though it looks like {roles[0]}."
+                )
+            return 0
+        if not roles:
+            raise ValueError(
+                f"no column is mostly numbers; pass --column from: {listing(outline.names)}"
+            )
+        candidates = [j for j, role in roles.items() if role is None]
+        candidates = candidates or [j for j, role in roles.items() if role == "a constant"]
+        reasons = self._reasons({j: role for j, role in roles.items() if j not in candidates})
+        if len(roles) == 1 and not candidates:
+            raise self._refusal(f"{reasons[0]}, and no other is mostly numbers")
+        if len(candidates) != 1:
+            raise self._refusal("several columns hold numbers")
+        only = ", the only one with numbers" if len(roles) == 1 else ""
+        notes.append("; ".join([f"Read {table.title(candidates[0])}{only}", *reasons]) + ".")
+        return candidates[0]
+
+    def _refusal(self, cause: str) -> ValueError:
+        return ValueError(f"{cause}; pass --column, one of: {listing(self._outline.names)}")
+
+    def _reasons(self, roles: dict[int, str | None]) -> list[str]:
+        return [f"{self._outline.title(j)} looks like {role}" for j, role in roles.items() if role]
+
+    def _roles(self, table: Table) -> dict[int, str | None]:
+        samples = {j: _sample(table.columns[j]) for j in self._free if j in table.columns}
+        roles = {j: self._role(j, cells) for j, cells in samples.items() if is_numeric(cells)}
+        for j, role in roles.items():  # a sample may miss the few days on which it rained
+            if role == "a constant" and not _is_constant(table.columns[j]):
+                roles[j] = None
+        return roles
+
+    def _role(self, j: int, sample: list[str]) -> str | None:
+        """What a column of numbers plainly is, if not measurements."""
+        name = plain_name(self._outline.names[j])
+        if j in self._parts:
+            return "years" if self._parts[j] == "year" else "dates"
+        cells = [re.sub(r"[.,]0$", "", cell) for cell in sample if is_number(cell)]
+        for role, (names, values) in _ROLES.items():
+            if re.fullmatch(names, name) and all(re.fullmatch(values, cell) for cell in cells):
+                return role
+        # A lake may stand near 1990 m: with a name of its own, years must at least be in order.
+        in_order = cells in (sorted(cells), sorted(cells, reverse=True))
+        if are_years(cells) and (in_order or (len(name) < 3 and not self._parts)):
+            return "years"
+        if all(map(_COMPACT_DATE.fullmatch, cells)):
+            return "dates"
+        if len(cells) >= _FEWEST_CONSTANT and len(set(cells)) == 1:
+            return "a constant"
+        top = [cell for cell in self._outline.head[j][:200] if is_number(cell)]
+        return "row numbers" if len(top) > 2 and are_consecutive(top) else None
 
 
-def _sample(column: np.ndarray) -> list[str]:
-    """Cells from all over the column, so that a sparse one is not overlooked."""
-    filled = column[column != ""] if column.dtype == object else column[~np.isnan(column)]
-    return [str(cell).strip() for cell in filled[spread(len(filled))]]
+def _sample(column: Cells | np.ndarray) -> list[str]:
+    if isinstance(column, Cells):
+        return column.sample()
+    filled = np.flatnonzero(~np.isnan(column))
+    return [cell.strip() for cell in as_text(column[filled[spread(len(filled))]])]
 
 
-def _role(table: Table, j: int, sample: list[str]) -> str | None:
-    """What a column of numbers plainly is, if not measurements."""
-    name = fold(table.names[j].replace("_", " "))
-    cells = [re.sub(r"[.,]0$", "", cell) for cell in sample if is_number(cell)]
-    for role, (names, values) in _ROLES.items():
-        if re.fullmatch(names, name) and all(re.fullmatch(values, cell) for cell in cells):
-            return role
-    if are_years(cells):
-        return "years"
-    if all(map(_COMPACT_DATE.fullmatch, cells)):
-        return "dates"
-    top = [cell for cell in map(str, table.columns[j][:200]) if is_number(cell)]
-    return "row numbers" if len(top) > 2 and are_consecutive(top) else None
+def _is_constant(column: Cells | np.ndarray) -> bool:
+    if isinstance(column, Cells):
+        return len(list(filter(is_number, column.coded()[0][:100]))) == 1
+    return np.nanmin(column) == np.nanmax(column)

@@ -5,8 +5,7 @@ import re
 
 import numpy as np
 
-from xtail._files.cells import is_number, is_numeric, is_text
-from xtail._files.table import Options, Table, count, fold, quote, spread
+from xtail._files.table import Table, count, quote
 
 _TOTAL = (
     r"(?:sub-?|zwischen|gesamt)?(?:tota(?:l[est]?|ux|al)|sum(?:m?[ae])?)|somme|gesamt|insgesamt"
@@ -18,11 +17,24 @@ _SUMMARY = re.compile(
     r"|mittelwert|moyenne)\W*",
     re.IGNORECASE,
 )
+_LETTERS = bytes(b if b > 127 or chr(b).isalpha() else ord(" ") for b in range(256))
+
+
+def is_label(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell) or _MENTIONS_TOTAL.search(cell))
+
+
+def label_words(text: str) -> list[str]:
+    """The words in `text` that may label a total. Few words are distinct, so this is quick."""
+    words = set(text.encode(errors="replace").translate(_LETTERS, b"0123456789").split())
+    return list(filter(is_label, map(bytes.decode, words)))
 
 
 def find_totals(table: Table, j: int, values: np.ndarray, notes: list[str]) -> list[int]:
     """The rows whose value in column `j` sums up other rows."""
-    labels = _labelled_rows(table, j)
+    labels = {i: (text, among) for i, (text, at, among) in (table.labels or {}).items() if at != j}
+    if not labels:
+        return _noted(table, _bare_total(values), notes)
     with np.errstate(all="ignore"):
         sums = np.nancumsum(np.append(0, values)).tolist()
     present = np.flatnonzero(~np.isnan(values))
@@ -42,11 +54,7 @@ def find_totals(table: Table, j: int, values: np.ndarray, notes: list[str]) -> l
         else:
             ordinary.add(label)
             doubtful += [i] if summary and _MENTIONS_TOTAL.search(label) else []
-    if not totals and len(present) > 5 and _is_bare_total(values[present], sums[present[-1]]):
-        totals.append(present[-1])
-    if totals:
-        what = f"{count(len(totals), 'row')} of totals ({table.at(totals)})"
-        notes.append(f"Left out {what}; --keep-totals reads such rows as data.")
+    totals = _noted(table, totals or _bare_total(values), notes)
     if doubtful:
         what = f"{table.at(doubtful)}, labelled {quote(labels[doubtful[0]][0])}"
         notes.append(f"Kept {what}, where the value is not the sum of the rows above.")
@@ -58,37 +66,18 @@ def _close(value: float, total: float) -> bool:
     return 0 < abs(total) < math.inf and math.isclose(value, total, rel_tol=1e-4)
 
 
-def _is_bare_total(values: np.ndarray, above: float) -> bool:
-    return _close(values[-1], above) and not np.any(values[:-1] == values[-1])
+def _bare_total(values: np.ndarray) -> list[int]:
+    """The last value, if it is the sum of five or more others."""
+    present = ~np.isnan(values)
+    last = len(values) - 1 - int(np.argmax(present[::-1]))
+    with np.errstate(all="ignore"):
+        above = float(values[:last].sum(where=present[:last]))
+    alone = np.count_nonzero(present) > 5 and not np.any(values[:last] == values[last])
+    return [last] if alone and _close(values[last], above) else []
 
 
-def _labelled_rows(table: Table, j: int) -> dict[int, tuple[str, bool]]:
-    """Rows with a label such as Total, and whether it stands in a column of numbers."""
-    found: dict[int, tuple[str, bool]] = {}
-    for column in table.columns[:j] + table.columns[j + 1 :]:
-        worded = filter(re.compile(r"[^\W\deE]").search, set(column))
-        labels = {c for c in worded if _SUMMARY.fullmatch(c) or _MENTIONS_TOTAL.search(c)}
-        if labels:
-            among_numbers = is_numeric(column[spread(len(column))].tolist())
-            for i, cell in enumerate(column):
-                if cell in labels:
-                    found.setdefault(i, (cell.strip(), among_numbers))
-    return found
-
-
-def refuse_second_table(table: Table, j: int, values: np.ndarray, options: Options) -> None:
-    """Refuse a row of names amid the numbers: what follows it may be another quantity."""
-    missing = np.isnan(values)
-    present, names = np.flatnonzero(~missing), set(map(fold, table.names))
-    for i in np.flatnonzero(missing[: present[-1]]).tolist():
-        cell = table.columns[j][i].strip()
-        if i < present[0] or not is_text(cell) or cell in options.missing:
-            continue
-        row, line = [column[i] for column in table.columns], table.lines[i]
-        late_header = names == {""} and i < (20 if len(row) > 1 else 2)
-        set_apart = line > table.lines[i - 1] + 1 or fold(cell) in names or late_header
-        if set_apart and not any(map(is_number, row)) and not _SUMMARY.fullmatch(cell):
-            raise ValueError(
-                f"{quote(cell)} on {table.at([i])} seems to head another table; pass --last-row "
-                f"{line - 1} or --skip-rows {line - 1} to read one, or --missing {quote(cell)}"
-            )
+def _noted(table: Table, totals: list[int], notes: list[str]) -> list[int]:
+    if totals:
+        what = f"{count(len(totals), 'row')} of totals ({table.at(totals)})"
+        notes.append(f"Left out {what}; --keep-totals reads such rows as data.")
+    return totals

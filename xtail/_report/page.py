@@ -1,17 +1,18 @@
 """The report: one HTML page that needs no other file and runs no script."""
 
 import importlib.resources
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from xtail import __version__
-from xtail._files import Column
-from xtail._report.cautions import cautions
+from xtail._report.answers import Answer, period_advice
+from xtail._report.cautions import Caution, cautions
 from xtail._report.findings import Findings, examine
 from xtail._report.markup import Markup, tag
 from xtail._report.pictures import pictures
 from xtail._report.question import Question
-from xtail._report.tables import groups_table, methods_table
-from xtail._report.wording import failure, figures, method_name, number, percent, shares, trimmed
+from xtail._report.tables import groups_table, methods_table, questions_table
+from xtail._report.wording import failure, figures, method_name, number, percent, shares
 
 _MOST_PLOTTED = 24  # groups
 _HEAD = Markup(
@@ -27,92 +28,117 @@ _KINDS = {
 _CLEAR = 0.7  # the probability from which one kind of tail is named without reserve
 
 
-def page(column: Column, question: Question) -> str:
-    """The page for `column`. A ValueError says why, if none of its samples has an estimate."""
-    samples = examine(column, question)
+def page(table: list[list[Answer]]) -> str:
+    """The page that examines the first question with an answer, and tabulates them all."""
+    column = table[0][0].column
+    lead = next(row for row in table if any(x.given for x in row))
+    samples, question = examine(lead), lead[0].question
+    every = list(zip(*table, strict=True))
     title = f"The {question.tail} tail of {column.name}"
-    total = sum(found.n for found in samples)
-    source = f"{total:,} values from {PurePath(column.source).name}"
+    source = f"{sum(x.n for x in lead):,} values from {PurePath(column.source).name}"
     header = tag("header", tag("h1", title), tag("p", source, class_="quiet"))
-    content = _groups(column, samples) if column.groups else _single(column, samples[0])
+    content = _groups(samples, every) if column.groups else _single(samples[0], every[0])
     style = importlib.resources.files(__package__).joinpath("style.css").read_text("utf-8")
     head = tag("head", _HEAD, tag("title", title), tag("style", Markup(style)))
     body = tag("body", header, tag("main", *content), _footer(question))
     return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
-def _single(column: Column, found: Findings) -> list[str]:
+def _single(found: Findings, answers: Sequence[Answer]) -> list[str]:
+    warnings = _boxes([*found.answer.column.warnings, *_cautions(answers)])
     return [
-        _answer(found),
+        *_answers(found, answers),
         tag("h2", "Warnings"),
-        _warnings(found) or tag("p", "None of the checks found a reason for special care."),
-        *_notes(column),
+        warnings or tag("p", "None of the checks found a reason for special care."),
+        *_notes(found.answer),
         tag("h2", "The kind of tail"),
         _kind(found),
         tag("h2", "The methods side by side"),
-        methods_table(found),
+        *_methods(found),
         _table_key(),
         tag("h2", "Plots"),
-        tag("div", *pictures(found, column.name, brief=False), class_="plots"),
+        tag("div", *pictures(found, brief=False), class_="plots"),
     ]
 
 
-def _groups(column: Column, groups: list[Findings]) -> list[str]:
-    question = groups[0].question
-    largest = sorted(range(len(groups)), key=lambda i: -groups[i].n)[:_MOST_PLOTTED]
+def _groups(groups: list[Findings], every: Sequence[Sequence[Answer]]) -> list[str]:
+    first = groups[0].answer
+    largest = sorted(range(len(groups)), key=lambda i: -groups[i].answer.n)[:_MOST_PLOTTED]
     limit = f" The {_MOST_PLOTTED} largest groups have plots." * (len(groups) > _MOST_PLOTTED)
-    content = [tag("p", f"For each group, the {question}: {_meaning(question)}.{limit}")]
-    content += [groups_table(groups), _table_key(), *_notes(column)]
-    for i, found in enumerate(groups):
-        parts = [tag("h2", found.name), _answer(found), _warnings(found)]
-        if found.fit.ok:
-            plots = pictures(found, column.name, brief=True) if i in largest else []
-            parts += [_kind(found), methods_table(found), tag("div", *plots, class_="plots")]
+    content = [tag("p", f"For each group, the {first.question}.{limit}"), groups_table(groups)]
+    content += [_table_key(), _boxes(first.column.warnings), *_notes(first)]
+    for i, (found, answers) in enumerate(zip(groups, every, strict=True)):
+        parts = [tag("h2", found.answer.name), *_answers(found, answers)]
+        parts.append(_boxes(_cautions(answers)))
+        if found.answer.given:
+            plots = pictures(found, brief=True) if i in largest else []
+            parts += [_kind(found), *_methods(found), tag("div", *plots, class_="plots")]
         content.append(tag("section", *parts, id=f"group-{i}"))
     return list(content)
 
 
-def _meaning(question: Question) -> str:
-    odds = f"one observation in {trimmed(1 / question.tail_prob, 4)}"
-    side = "exceeds" if question.tail == "upper" else "falls below"
+def _meaning(one: Answer) -> str:
+    question = one.question
+    passed = (
+        f"the value that is {'exceeded' if question.tail == 'upper' else 'undershot'} {one.rarity}"
+    )
     return {
-        "quantile": f"the value that {odds} {side}",
-        "shortfall": f"the mean beyond the value that {odds} {side}",
+        "shortfall": f"the mean beyond {passed}",
         "expectile": "like the quantile, but weighing how far out values lie as well as how often",
-    }[question.measure]
+        "probability": f"{one.rarity}; {one.seen}" if question.measure == "probability" else "",
+    }.get(question.measure, passed)
 
 
-def _answer(found: Findings) -> Markup:
-    fit, question = found.fit, found.question
-    if not fit.ok:
+def _answers(found: Findings, answers: Sequence[Answer]) -> list[Markup]:
+    return [_answer(found.answer), *([questions_table(answers)] if len(answers) > 1 else [])]
+
+
+def _answer(one: Answer) -> Markup:
+    fit, question = one.fit, one.question
+    if not one.given:
         return tag("p", f"No estimate: {failure(fit.status)}.", class_="warning")
     value, low, high = figures(fit)
     how = f"a blend of {shares(fit.weights)}" if fit.weights else method_name(fit)
-    extreme = "largest" if question.tail == "upper" else "smallest"
     return tag(
         "div",
-        tag("p", f"{str(question).capitalize()}: {_meaning(question)}."),
+        tag("p", f"{str(question).capitalize()}: {_meaning(one)}."),
         tag("p", value, class_="estimate"),
         tag("p", f"{percent(fit.confidence or 0)} interval: ", tag("b", f"{low} to {high}")),
         tag(
             "p",
-            f"By {how}, with k = {fit.k:,} and an index of {number(fit.index, 3)}. The {extreme} "
-            f"of the {found.n:,} values is {trimmed(found.sample.values[0])}.",
+            f"By {how}, with k = {fit.k:,} and an index of {number(fit.index, 3)}. The "
+            f"{question.extreme} of the {one.n:,} values is {one.dated_extreme}.",
             class_="quiet",
         ),
         class_="answer",
     )
 
 
-def _warnings(found: Findings) -> Markup:
-    boxes = (tag("p", tag("b", f"{a}. "), b, class_="warning") for a, b in cautions(found))
-    return Markup("".join(boxes))
+def _cautions(answers: Sequence[Answer]) -> list[Caution]:
+    """Each caution once, in the words of the first answer that has it."""
+    found: dict[str, Caution] = {}
+    for x in answers:
+        for heading, text in cautions(x):
+            found.setdefault(
+                heading, (heading + f" ({x.question.label})" * (x is not answers[0]), text)
+            )
+    return list(found.values())
 
 
-def _notes(column: Column) -> list[Markup]:
-    if not column.notes:
+def _boxes(warnings: Sequence[Caution]) -> Markup:
+    return Markup("".join(tag("p", tag("b", f"{a}. "), b, class_="warning") for a, b in warnings))
+
+
+def _methods(found: Findings) -> list[Markup]:
+    apart = found.disagreement()
+    remark = [tag("p", tag("b", "The methods disagree. "), apart)] if apart else []
+    return [*remark, methods_table(found)]
+
+
+def _notes(one: Answer) -> list[Markup]:
+    if not (notes := [*one.column.notes, *period_advice([one])]):
         return []
-    return [tag("h3", "Reading the file"), tag("ul", *(tag("li", note) for note in column.notes))]
+    return [tag("h3", "Reading the file"), tag("ul", *(tag("li", note) for note in notes))]
 
 
 def _kind(found: Findings) -> Markup:
@@ -134,13 +160,12 @@ def _table_key() -> Markup:
 
 
 def _footer(question: Question) -> Markup:
-    flags = {"measure": question.measure, "tail": question.tail, "tail_prob": question.tail_prob}
-    settings = (f"--{k.replace('_', '-')} {x}" for k, x in (flags | question.keywords).items())
+    settings = question.flags()
     blocks = question.keywords.get("interval") == "block_bootstrap"
     order = "may depend on their neighbours" if blocks else "are independent"
     return tag(
         "footer",
         tag("p", f"The estimate assumes that the values come from one distribution and {order}."),
-        tag("p", f"Made by xtail {__version__} with ", tag("code", " ".join(settings))),
+        tag("p", f"Made by xtail {__version__} with ", tag("code", settings)),
         class_="quiet",
     )

@@ -11,7 +11,6 @@ from xtail import plot
 from xtail._api.indices import tail_index
 from xtail._report.findings import Findings
 from xtail._report.markup import Markup, tag
-from xtail._report.question import MEASURES
 from xtail._report.wording import printable
 from xtail.plot._canvas import Axes, matplotlib
 from xtail.plot._sample import sign
@@ -51,13 +50,15 @@ _PARETO = "Pareto plot", "A heavy tail ends in a straight line."
 _WEIBULL = "Weibull plot", "A light tail ends in a straight line."
 
 
-def pictures(found: Findings, unit: str, *, brief: bool) -> list[Markup]:
-    """The figures for one sample, whose values are called `unit`."""
-    question, x = found.question, found.sample
+def pictures(found: Findings, *, brief: bool) -> list[Markup]:
+    """The figures for one sample."""
+    answer, x = found.answer, found.sample
+    question, unit = answer.question, answer.column.origins[answer.i][0]
     # A bootstrap at every point of a curve would take minutes: the bands are asymptotic.
     keywords = {key: v for key, v in question.keywords.items() if key not in _OF_THE_INTERVAL}
-    keywords["tail_prob"] = question.tail_prob
-    of_quantile = keywords
+    of_quantile = keywords | {"tail_prob": answer.tail_prob or None}
+    probability = question.measure == "probability"
+    keywords |= {"threshold": question.at} if probability else {"tail_prob": answer.tail_prob}
     if question.measure == "expectile":
         of_quantile = {key: keywords[key] for key in ("tail_prob", "confidence")}
     at_each_k, blended = keywords, found.fit.weights and keywords.get("k", "auto") == "auto"
@@ -68,9 +69,7 @@ def pictures(found: Findings, unit: str, *, brief: bool) -> list[Markup]:
         )  # at a given k, "auto" takes logarithms
     drawings: dict[tuple[str, str], Callable[..., Axes]] = {
         _FITTED: partial(plot.fitted_tail, x, **of_quantile),
-        _BLEND if blended else _PATH: partial(
-            plot.path, x, MEASURES[question.measure], **at_each_k
-        ),
+        _BLEND if blended else _PATH: partial(plot.path, x, question.function, **at_each_k),
     }
     if not brief:
         drawings |= {

@@ -1,15 +1,22 @@
-"""What is asked of a column, and the answer for each of its samples."""
+"""What is asked of a column."""
 
-import dataclasses
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from xtail._api.extremes import expected_shortfall, extreme_expectile, extreme_quantile
+from xtail._api.extremes import (
+    exceedance_probability,
+    expected_shortfall,
+    extreme_expectile,
+    extreme_quantile,
+)
 from xtail._files import Column
-from xtail._report.wording import failure, in_flags
+from xtail._inputs.per_sample import per_sample
+from xtail._report.periods import Period
+from xtail._report.wording import trimmed
 from xtail._results import Estimate, Side
 
 MEASURES: dict[str, Callable[..., Estimate]] = {
@@ -21,64 +28,82 @@ MEASURES: dict[str, Callable[..., Estimate]] = {
 
 @dataclass(frozen=True)
 class Question:
-    """A measure of one tail at one probability. `keywords` go to the measure's function."""
+    """A measure of one tail at a probability or a period, or else the "probability" of the value
+    `at`. `keywords` go to the measure's function."""
 
     measure: str
     tail: Side
-    tail_prob: float
+    at: float | Period
     keywords: dict[str, Any]
 
     def __str__(self) -> str:
-        name = "expected shortfall" if self.measure == "shortfall" else self.measure
-        return f"{name} at {self.tail} tail probability {self.tail_prob:.6g}"
+        if self.measure == "probability":
+            return f"probability of a value {self.beyond} {self.label}"
+        if self.period and self.period.unit:
+            return f"{self.name} of the {self.tail} tail, once in {self.period}"
+        tail_prob = self.tail_probs(None)[0]
+        return f"{self.name} at {self.tail} tail probability {tail_prob:.6g}"
 
-    def ask(self, values: Any) -> Estimate:
-        """The estimate for each row of `values`, or its status."""
-        return MEASURES[self.measure](
-            values,
-            tail_prob=self.tail_prob,
-            tail=self.tail,
-            nan_policy="omit",
-            on_failure="ignore",
-            **self.keywords,
-        )
+    @property
+    def name(self) -> str:
+        return "expected shortfall" if self.measure == "shortfall" else self.measure
 
-    def answer(self, column: Column) -> Estimate:
-        """The estimates for `column`, as a batch. A ValueError says why, if there is none."""
-        if column.values.shape[-1] < 2:
-            raise _refusal(column, "a sample of one value has no tail; supply a larger sample")
-        try:
-            fit = self.ask(rows(column))
-        except ValueError as error:
-            message = in_flags(str(error))
-            about_data = message.startswith("the sample")
-            raise (_refusal(column, message) if about_data else ValueError(message)) from None
-        if not fit.ok.any():
-            cause = failure(int(np.bincount(fit.status).argmax()))
-            raise _refusal(column, f"no group has an estimate: {cause}" if column.groups else cause)
-        return fit
+    @property
+    def label(self) -> str:
+        """What tells this question from the others of a run."""
+        if isinstance(self.at, Period):
+            return str(self.at)
+        return trimmed(self.at, 12) if self.measure == "probability" else f"{self.at:.6g}"
 
+    @property
+    def period(self) -> Period | None:
+        return self.at if isinstance(self.at, Period) else None
 
-def rows(column: Column) -> np.ndarray:
-    """A row for each sample, even if there is one."""
-    return np.atleast_2d(column.values)
+    @property
+    def beyond(self) -> str:
+        return "above" if self.tail == "upper" else "below"
 
+    @property
+    def extreme(self) -> str:
+        return "largest" if self.tail == "upper" else "smallest"
 
-def sizes(column: Column) -> np.ndarray:
-    return np.count_nonzero(~np.isnan(rows(column)), axis=-1)
+    @property
+    def function(self) -> Callable[..., Estimate]:
+        return MEASURES.get(self.measure, exceedance_probability)
 
+    def flags(self) -> str:
+        """The question as the command line takes it."""
+        given: dict[str, Any] = {"measure": self.measure, "tail": self.tail, "tail_prob": self.at}
+        if self.period:
+            del given["tail_prob"]
+            given |= {"return_period": self.period.text, "per_period": self.period.per_period}
+        elif self.measure == "probability":
+            given = {"tail": self.tail, "probability_of": self.at}
+        pairs = (given | self.keywords).items()
+        return " ".join(f"--{k.replace('_', '-')} {x}" for k, x in pairs if x is not None)
 
-def row_of(fit: Estimate, i: int) -> Estimate:
-    """The estimate for one sample of a batch."""
+    def tail_probs(self, column: Column | None) -> np.ndarray:
+        """The probability for each sample, or one for all. A time gives each sample its own."""
+        if not isinstance(self.at, Period):
+            return np.array([self.at])
+        dates = column.dates if column and column.dates else [None]
+        spans = self.at.size * np.array([self.at.rate(x) for x in dates])
+        if np.isnan(spans).all():
+            raise ValueError(f"{self.at.flag} needs dates that differ, or else --per-period")
+        if not np.any(spans >= 2):
+            raise ValueError(
+                f"{self.at.flag} spans {np.nanmax(spans):.3g} observations, and must span at "
+                "least 2; ask for a longer one"
+            )
+        return np.where(spans >= 2, 1 / spans, math.nan)
 
-    def picked(x: Any) -> Any:
-        if isinstance(x, dict):
-            return {name: picked(part) for name, part in x.items()}
-        return x[i] if isinstance(x, np.ndarray) else x
-
-    return Estimate(**{f.name: picked(getattr(fit, f.name)) for f in dataclasses.fields(fit)})
-
-
-def _refusal(column: Column, cause: str) -> ValueError:
-    # What the reader left out may be the very reason, and a refusal has one line to say it in.
-    return ValueError(" ".join([f"{column.source}: {cause}.", *column.notes]))
+    def ask(self, column: Column) -> Estimate:
+        """The estimate for each sample, or its status."""
+        if self.measure == "probability":
+            target: dict[str, Any] = {"threshold": self.at}
+        else:
+            p = self.tail_probs(column)
+            target = {"tail_prob": per_sample(p) if np.any(p[1:] != p[0]) else p[0]}
+        values = np.atleast_2d(column.values)
+        shared = {"tail": self.tail, "nan_policy": "omit", "on_failure": "ignore"}
+        return self.function(values, **target, **shared, **self.keywords)

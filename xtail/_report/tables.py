@@ -1,9 +1,10 @@
-"""The tables of a report: a row for each method, or for each group."""
+"""The tables of a report: a row for each method, group or question."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from xtail._report.answers import Answer
 from xtail._report.cautions import cautions
 from xtail._report.findings import Findings
 from xtail._report.markup import Markup, tag
@@ -27,12 +28,26 @@ def methods_table(found: Findings) -> Markup:
 def groups_table(groups: Sequence[Findings]) -> Markup:
     fits, rows = [found.fit for found in groups], []
     for i, (found, bar) in enumerate(zip(groups, _bars(fits, fits), strict=True)):
-        count = len(cautions(found))
-        facts = [f"n = {found.n:,}", found.kind, count and f"{count} warning{'s' * (count > 1)}"]
-        link = tag("a", found.name, href=f"#group-{i}")
+        count = len(cautions(found.answer))
+        facts = [
+            f"n = {found.answer.n:,}",
+            found.kind,
+            count and f"{count} warning{'s' * (count > 1)}",
+        ]
+        link = tag("a", found.answer.name, href=f"#group-{i}")
         name = tag("th", link, tag("small", ", ".join(x for x in facts if x)), scope="row")
         rows.append(tag("tr", name, *_cells(found.fit, bar)))
     return _table("Group", fits[0], rows)
+
+
+def questions_table(answers: Sequence[Answer]) -> Markup:
+    fits, rows = [x.fit for x in answers], []
+    for x, bar in zip(answers, _bars(fits, fits), strict=True):
+        name = tag("th", x.question.label, tag("small", x.rarity), scope="row")
+        rows.append(tag("tr", name, *_cells(x.fit, bar)))
+    question = answers[0].question
+    subject = "Once in" if question.period else "Tail probability"
+    return _table("Value" if question.measure == "probability" else subject, fits[0], rows)
 
 
 def _same(a: Estimate, b: Estimate) -> bool:
@@ -46,7 +61,7 @@ def _table(subject: str, fit: Estimate, rows: list[Markup]) -> Markup:
 
 
 def _cells(fit: Estimate, bar: str) -> list[Markup]:
-    if not fit.ok:
+    if np.isnan(fit.value):
         return [tag("td", "none"), tag("td", tag("small", Status(fit.status).cause))]
     value, low, high = figures(fit)
     return [tag("td", value), tag("td", f"{low} to {high}", bar)]

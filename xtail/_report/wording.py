@@ -7,7 +7,9 @@ import unicodedata
 from xtail._results import Estimate
 from xtail._status import Status
 
-_KEYWORDS = "level|method|index|k|confidence|interval|resamples|seed|rho|beta|order|power|mu|c"
+_KEYWORDS = (
+    "level|method|index|k|confidence|interval|resamples|seed|rho|beta|order|power|mu|c|bound"
+)
 _REWRITES = (
     (r"^x needs", "the sample needs"),
     (r"\b(tail_prob|return_period|per_period|block_length)\b(?![='])", r"--\1"),

@@ -1,0 +1,80 @@
+"""A column of text in about the memory that it takes in the file."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+_BLOCK = 20_000  # cells
+
+
+class Cells:
+    """Cells in blocks, each one string with a cell to a line. A string a cell takes ten times the
+    memory, and a block can be searched and rewritten at the speed of C."""
+
+    def __init__(self, cells: Sequence[str] = ()) -> None:
+        self.blocks: list[str] = []
+        self._starts = [0]
+        self._open: tuple[int, list[str]] = -1, []
+        for start in range(0, len(cells), _BLOCK):
+            self.append(cells[start : start + _BLOCK])
+
+    def append(self, cells: Sequence[str]) -> None:
+        if len(cells):
+            text = "\n".join(cells)
+            if text.count("\n") >= len(cells):
+                text = "\n".join(cell.replace("\n", " ") for cell in cells)
+            self._add(text, len(cells))
+
+    def _add(self, text: str, size: int) -> None:
+        self.blocks.append(text)
+        self._starts.append(len(self) + size)
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __getitem__(self, i: int) -> str:
+        block = bisect_right(self._starts, i) - 1
+        if block != self._open[0]:
+            self._open = block, self.blocks[block].split("\n")
+        return self._open[1][i - self._starts[block]]
+
+    def spans(self) -> Iterator[tuple[slice, str]]:
+        """Each block, after the rows that it holds."""
+        return zip(map(slice, self._starts, self._starts[1:]), self.blocks, strict=True)
+
+    def where(self, kept: np.ndarray) -> "Cells":
+        result = Cells()
+        for rows, text in self.spans():
+            if kept[rows].all():
+                result._add(text, rows.stop - rows.start)
+            elif kept[rows].any():
+                result.append(np.array(text.split("\n"), object)[kept[rows]].tolist())
+        return result
+
+    def coded(self) -> tuple[list[str], np.ndarray]:
+        """The distinct cells in the order in which they appear, and which one each row holds."""
+        codes = np.empty(len(self), np.int32)
+        known: dict[str, int] = {}
+        for rows, text in self.spans():
+            codes[rows] = encode(text.split("\n"), known)
+        return list(known), codes
+
+    def sample(self, size: int = 200) -> list[str]:
+        """Cells that hold something, from all over, so that a sparse column is not overlooked."""
+        filled = [text for text in self.blocks if not text.isspace()]
+        chosen = [filled[i] for i in spread(len(filled), 10)]
+        cells = [cell for text in chosen for cell in text.split("\n") if cell.strip()]
+        return [cells[i].strip() for i in spread(len(cells), size)]
+
+
+def encode(items: Iterable[str], known: dict[str, int]) -> np.ndarray:
+    """The number of each item in `known`, to which the new ones are added."""
+    for item in dict.fromkeys(items):
+        known.setdefault(item, len(known))
+    return np.fromiter(map(known.__getitem__, items), np.int32)
+
+
+def spread(n: int, size: int = 200) -> np.ndarray:
+    """Up to `size` positions spread evenly over `n`."""
+    return np.linspace(0, n - 1, min(n, size)).round().astype(int)
