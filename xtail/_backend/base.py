@@ -154,6 +154,11 @@ class Backend:
         """
         return False
 
+    def usually(self, condition: Array) -> bool:
+        """`surely`, for a condition on a row that most rows meet and that saves much work. Fused
+        code then holds both versions, and each row takes its own."""
+        return self.surely(condition)
+
     def shared(self, x: Array) -> Array:
         """`x`, or just its first row if every row is known to be the same."""
         return x
@@ -161,6 +166,11 @@ class Backend:
     def at_most(self, counts: Array, bound: int) -> int:
         """A number that no count exceeds: `bound`, unless a smaller one is known."""
         return bound
+
+    def up_to(self, stop: Array, length: int, sums: Callable[[], T]) -> T:
+        """`sums()`, which adds up elementwise terms of this `length`. The terms from position
+        `stop` on are 0, and may be skipped."""
+        return sums()
 
     def only(
         self,

@@ -51,10 +51,13 @@ class SecondOrder:
 
     def drift(self, k: Ranks, log_alpha: Array) -> Array:
         """D = s(k / n) B_rho(d): how the slope of the tail drifts between k / n and alpha."""
-        xp = self.xp
-        if xp.surely(self.rho < -(xp.eps**0.25)):  # s d^rho is s(alpha), whatever k
-            return (self.at(log_alpha) - self.term(k)) / self.rho
-        return self.term(k) * box_cox(xp, self.rho, xp.log(k.real / self.n) - log_alpha)
+        xp, term = self.xp, self.term(k)
+        steep = self.rho < -(xp.eps**0.25)  # then s d^rho is taken as s(alpha), whatever k
+        drift = (self.at(log_alpha) - term) / xp.fill(self.rho, steep, -1.0)
+        if xp.usually(steep | xp.isnan(self.rho)):
+            return drift
+        flat = box_cox(xp, xp.where(steep, 0.0, self.rho), xp.log(k.real / self.n) - log_alpha)
+        return xp.where(steep, drift, term * flat)
 
     def best_k(self, variance_over_bias: Array) -> Array:
         """The k that minimises variance / k + bias s(k / n)^2, given the constants' ratio."""

@@ -115,7 +115,7 @@ class Tail:
     @lazy
     def all_positive(self) -> bool:
         """Whether every stored value is known, at no cost, to be positive."""
-        return self.xp.surely(self.values[..., -1:] > 0)
+        return self.xp.usually(self.values[..., -1:] > 0)
 
     @lazy
     def positives(self) -> Array:

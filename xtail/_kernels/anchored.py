@@ -85,6 +85,7 @@ def _sum(xp: Backend, kernel: Kernel, arrays: Arrays) -> Sums:
         weights = None if weights is None else weights[..., :stop]
         if not xp.surely(inside):
             weights = xp.real(inside) if weights is None else weights * xp.real(inside)
+        return xp.up_to(arrays["stop"], stop, lambda: kernel(values, weights, arrays))
     return kernel(values, weights, arrays)
 
 

@@ -33,10 +33,10 @@ class Faults:
 
     def status(self, earlier: Array | None = None) -> Array | None:
         """The codes, with `earlier` ones taking precedence; None if surely all is well."""
-        xp, codes = self.xp, earlier
         if not self.conditions:
-            return codes
-        for valid, status in sorted(self.conditions, key=lambda condition: condition[1]):
-            code = xp.astype(~valid, xp.int8) * int(status)
-            codes = code if codes is None else xp.where(codes == 0, code, codes)
-        return codes
+            return earlier
+        xp, codes = self.xp, None
+        for valid, status in sorted(self.conditions, key=lambda condition: -condition[1]):
+            code = xp.filled((), int(status), xp.int8)
+            codes = xp.astype(~valid, xp.int8) * code if codes is None else xp.where(valid, codes, code)
+        return codes if earlier is None else xp.where(earlier == 0, codes, earlier)

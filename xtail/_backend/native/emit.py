@@ -74,12 +74,14 @@ class Emitter:
         f, loop = frame.f, step.nodes[0].detail
         rounds = frame.scratch.of(INT) + loop.depth
         rounds[0], times = 0, frame.word(loop.times)
-        with f.repeat(lambda: rounds[0] < times):
+
+        def going() -> Value:
+            more = rounds[0] < times
+            return more if loop.done is None else more & (~frame.start(loop.done)[0]).any()
+
+        with f.repeat(going):
             self._steps(frame, step.body)
             rounds[0] = rounds[0] + 1
-            if loop.done is not None:
-                with f.when(~(~frame.start(loop.done)[0]).any()):
-                    rounds[0] = times
 
 
 class _Frame:

@@ -10,7 +10,9 @@ from xtail._backend.base import Arrays, Backend
 from xtail._backend.native import compiler
 from xtail._backend.native.emit import Emitter
 from xtail._backend.native.schedule import Schedule, Step
+from xtail._backend.on_numpy import keep_freed_memory
 from xtail._backend.threads import threaded_map
+from xtail._backend.tracing.branches import either_way
 from xtail._backend.tracing.graph import Node, Untraceable
 from xtail._backend.tracing.tracer import Tracer
 
@@ -43,7 +45,7 @@ class Program:
         xp, self.dtype = Tracer(dtype), dtype
         given = {name: xp.input(name, (1, *x.shape[1:]), x.dtype) for name, x in varying.items()}
         with xp.quiet():
-            self.results = function(xp, fixed | given)
+            self.results = either_way(xp, lambda: function(xp, fixed | given))
         self.inputs, written = list(given.values()), {}
         for name, x in self.results.items():
             if x.shape[0] != 1:
@@ -74,6 +76,7 @@ class Code:
         self.library, self.table = compiler.load(emitter.module), emitter.table()
 
     def __call__(self, arrays: Arrays) -> Arrays:
+        keep_freed_memory()
         program, local = self.program, threading.local()
         inputs = [arrays[node.detail] for node in program.inputs]
         count = len(inputs[0])

@@ -133,8 +133,9 @@ def _broadcast(*arrays: Any) -> tuple[Any, ...]:
 def _concat(parts: Sequence[Any], axis: int = 0) -> Array:
     graph, start, puts = _graph(*parts), 0, []
     shape = np.concat([np.empty(x.shape, []) for x in parts], axis).shape
-    whole = graph.buffer(shape, np.result_type(*(x.dtype for x in parts)))
-    for part in (x for x in parts if x.size):
+    dtype, nodes = np.result_type(*(x.dtype for x in parts)), [graph.node(x) for x in parts if x.size]
+    whole = graph.buffer(shape, dtype, ("concat", axis, *(x.number for x in nodes)))
+    for part in nodes:
         along = (*[slice(None)] * (axis % len(shape)), slice(start, start + part.shape[axis]))
         puts.append(graph.put(part, whole[along]))
         start += part.shape[axis]
@@ -221,7 +222,7 @@ def descending(x: Array, top: int | None = None) -> Array:
     if x.dtype.kind not in "fi":
         raise Untraceable(f"a sort of {x.dtype}")
     top, room = min(top or count, count), max(16, 1 << (count - 1).bit_length())
-    keys = graph.buffer((*x.shape[:-1], room), f"i{x.dtype.itemsize}")
+    keys = graph.buffer((*x.shape[:-1], room), f"i{x.dtype.itemsize}", ("sort", top, x.number))
     put = graph.put(graph.add("to_key", [x], x.shape, keys.dtype) if real else x, keys[..., :count])
     sort = graph.add("sort", [keys, put], keys.shape, keys.dtype, (count, top))
     keys = keys.after(sort)[..., :top]

@@ -8,7 +8,7 @@
 | "scan", "reduce" | an array, whose last axis is run along | the ufunc's name |
 | "gather" | an array, and clipped positions along its last axis | |
 | "view" | an array, then the steps that must come before it is read | a `Layout` |
-| "buffer" | | |
+| "buffer" | | what tells it from the others |
 | "put" | an array, and the view of a buffer that it is written to | |
 | "sort" | a buffer of keys, to be sorted in place along its last axis | count and top |
 | "to_key", "from_key" | a float, or the integer that sorts as it does | |
@@ -33,7 +33,7 @@ class Untraceable(Exception):
 
 @dataclass(eq=False)
 class Loop:
-    """`body` runs `times` times, or until `done` holds."""
+    """`body` runs `times` times, or until `done` holds, as it may from the start."""
 
     depth: int
     times: int
@@ -133,6 +133,7 @@ class Graph:
 
     def __init__(self) -> None:
         self.known: dict[Any, Node] = {}
+        self.count = 0
         self.loops: list[Loop] = []  # those being traced, the outermost first
         self.limit: tuple[Node, int] | None = None  # for new nodes with a last axis of this length
 
@@ -154,14 +155,15 @@ class Graph:
             raise Untraceable("an array outlived the loop or the call that made it")
         if dtype.char not in "?bBhHiIlLqQfd" or not dtype.isnative or 0 in shape:
             raise Untraceable(f"an array has dtype {dtype} and shape {shape}")
-        if (number := len(self.known)) > _MOST_NODES:
+        if (number := self.count) > _MOST_NODES:
             raise Untraceable("the function is too long")
-        mark = detail.tobytes() if op == "constant" else number if op == "buffer" else detail
+        mark = detail.tobytes() if op == "constant" else detail
         key = op, tuple(x.number for x in inputs), shape, dtype, mark, scope
         if key not in self.known:
             scopes = filter(None, [scope, *(x.scope for x in inputs)])
             scope = max(scopes, key=lambda loop: loop.depth, default=None)
             self.known[key] = Node(self, number, op, args, shape, dtype, detail, scope, limit)
+            self.count += 1
         return self.known[key]
 
     def node(self, x: Any, dtype: Any = None) -> Node:
@@ -173,8 +175,11 @@ class Graph:
             return self.add("constant", [], x.shape, x.dtype, x)
         return x if dtype is None or x.dtype == dtype else self.add("cast", [x], x.shape, dtype)
 
-    def buffer(self, shape: tuple[int, ...], dtype: Any) -> Node:
-        return self.add("buffer", [], shape, dtype)
+    def buffer(
+        self, shape: tuple[int, ...], dtype: Any, purpose: Any = None, scope: Loop | None = None
+    ) -> Node:
+        """Memory. Buffers for the same `purpose` are the same buffer."""
+        return self.add("buffer", [], shape, dtype, purpose or self.count, scope)
 
     def put(self, x: Any, place: Node) -> Node:
         return self.add("put", [self.node(x, place.dtype), place], place.shape, place.dtype)
@@ -190,6 +195,19 @@ def _is_packed(shape: tuple[int, ...], strides: tuple[int, ...]) -> bool:
 
 def inputs_of(node: Node) -> tuple[Node, ...]:
     return node.args if node.limit is None else (*node.args, node.limit)
+
+
+def inside(loop: Loop, x: Node, stride: int = 0) -> Node:
+    """`x` as it is at each round of the loop, moved along by `stride` each time."""
+    return x.laid_out(x.shape, x.layout._replace(moving=(*x.layout.moving, (loop, stride))))
+
+
+def closing(loop: Loop) -> Node:
+    """The node that runs a loop whose body is complete."""
+    loop.closed = True
+    ends = [*loop.body, *([] if loop.done is None else [loop.done])]
+    outside = [x for x in reached(ends, loop) if x.scope is not loop]
+    return ends[0].graph.add("loop", outside, (), bool, loop)
 
 
 def reached(roots: Iterable[Node], scope: Loop | None) -> list[Node]:

@@ -9,7 +9,7 @@ import numpy as np
 from xtail._backend.base import Array, Arrays, Backend, cut, resized
 from xtail._backend.on_numpy import NumPy
 from xtail._backend.tracing import functions
-from xtail._backend.tracing.graph import Graph, Loop, Node, Untraceable, reached
+from xtail._backend.tracing.graph import Graph, Loop, Node, Untraceable, closing, inside
 
 T = TypeVar("T")
 
@@ -33,6 +33,7 @@ class Tracer(Backend):
     def __init__(self, dtype: np.dtype, graph: Graph | None = None) -> None:
         super().__init__(np, dtype)
         self.graph, self.known = graph or Graph(), NumPy(np, dtype)
+        self.assumed: list[Node] | None = None  # a list, if what holds `usually` is taken to hold
 
     def input(self, name: str, shape: tuple[int, ...], dtype: Any) -> Node:
         return self.graph.add("input", [], shape, dtype, name)
@@ -45,6 +46,12 @@ class Tracer(Backend):
 
     def surely(self, condition: Array) -> bool:
         return not self.traced(condition) and bool(np.all(condition))
+
+    def usually(self, condition: Array) -> bool:
+        if self.assumed is None or not self.traced(condition) or condition.scope:
+            return self.surely(condition)
+        self.assumed.append(np.all(condition))  # type: ignore[arg-type]
+        return True
 
     def at_most(self, counts: Array, bound: int) -> int:
         return bound if self.traced(counts) else self.known.at_most(counts, bound)
@@ -94,7 +101,7 @@ class Tracer(Backend):
             with self._loop(limit) as (loop, buffer):
                 places = [buffer(x.shape, x.dtype) for x in start]
                 filled = [self.graph.put(x, place) for x, place in zip(start, places, strict=True)]
-                now = [_inside(loop, place.after(*filled)) for place in places]
+                now = [inside(loop, place.after(*filled)) for place in places]
                 after = step(_rebuilt(state, iter(now)))
                 new = [self.graph.node(x) for x in _leaves(after)]
                 wider = [_widened(old, x) for old, x in zip(start, new, strict=True)]
@@ -103,13 +110,15 @@ class Tracer(Backend):
                     new = [self.graph.add("cast", [x], x.shape, x.dtype) for x in new]
                     ends = []
                     if done:
-                        loop.done = _inside(loop, buffer((), bool))
-                        ends.append(self.graph.put(np.all(done(after)), loop.done))
+                        flag = buffer((), bool)
+                        loop.done = flag.after(self.graph.put(False, flag))
+                        ends.append(self.graph.put(np.all(done(after)), inside(loop, loop.done)))
                     pairs = zip(new, now, strict=True)
                     loop.body = [self.graph.put(x.after(*new, *ends), place) for x, place in pairs]
             if settled:
-                ran = self._closed(loop)
+                ran = closing(loop)
                 return _rebuilt(state, (place.after(ran) for place in places))
+            loop.closed = True
             start = wider
         raise Untraceable("a loop's state changes its shape")
 
@@ -126,33 +135,24 @@ class Tracer(Backend):
                 if x.shape[axis] == 1:
                     return x
                 x = self.graph.node(x)
-                return _inside(loop, cut({"": x}, axis, 0, 1)[""], x.layout.strides[axis])
+                return inside(loop, cut({"": x}, axis, 0, 1)[""], x.layout.strides[axis])
 
             parts = function({name: position(x) for name, x in arrays.items()})
             wholes = {
                 name: buffer(resized(x.shape, axis, length), x.dtype) for name, x in parts.items()
             }
             loop.body = [self.graph.put(parts[name], position(x)) for name, x in wholes.items()]
-        ran = self._closed(loop)
+        ran = closing(loop)
         return {name: x.after(ran) for name, x in wholes.items()}
 
     @contextlib.contextmanager
     def _loop(self, times: int) -> Iterator[tuple[Loop, Callable[..., Node]]]:
         """A new loop, and a maker of buffers that outlive it."""
-        graph, loop = self.graph, Loop(len(self.graph.loops), times)
+        graph, loop = self.graph, Loop(len(self.graph.loops) + 1, times)
         outer = graph.loops[-1] if graph.loops else None
         graph.loops.append(loop)
-        yield loop, lambda shape, dtype: graph.add("buffer", [], shape, dtype, scope=outer)
-        graph.loops.pop().closed = True
-
-    def _closed(self, loop: Loop) -> Node:
-        outside = [x for x in reached(loop.body, loop) if x.scope is not loop]
-        return self.graph.add("loop", outside, (), bool, loop)
-
-
-def _inside(loop: Loop, x: Node, stride: int = 0) -> Node:
-    """`x` as it is at each round of the loop, moved along by `stride` each time."""
-    return x.laid_out(x.shape, x.layout._replace(moving=(*x.layout.moving, (loop, stride))))
+        yield loop, lambda shape, dtype: graph.buffer(shape, dtype, scope=outer)
+        graph.loops.pop()
 
 
 def _widened(old: Node, new: Node) -> Array:
