@@ -2,11 +2,12 @@
 
 import functools
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
+from xtail._backend import fusing
 from xtail._backend.base import Array, Arrays, Backend, along, cut, resized
 from xtail._backend.threads import threaded_map
 
@@ -142,6 +143,10 @@ class NumPy(Backend):
         for result, part in zip(results, parts, strict=True):
             result[(*[slice(None)] * axis, kept)] = part
         return results
+
+    def run(self, function: Callable[..., T], plan: Hashable, *records: Any, cost: int) -> T:
+        fused = fusing.run(self.dtype, function, plan, records, cost)
+        return super().run(function, plan, *records, cost=cost) if fused is None else fused
 
     def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
         for _ in range(limit):

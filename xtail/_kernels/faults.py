@@ -38,5 +38,7 @@ class Faults:
         xp, codes = self.xp, None
         for valid, status in sorted(self.conditions, key=lambda condition: -condition[1]):
             code = xp.filled((), int(status), xp.int8)
-            codes = xp.astype(~valid, xp.int8) * code if codes is None else xp.where(valid, codes, code)
+            codes = (
+                xp.astype(~valid, xp.int8) * code if codes is None else xp.where(valid, codes, code)
+            )
         return codes if earlier is None else xp.where(earlier == 0, codes, earlier)

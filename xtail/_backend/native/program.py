@@ -93,7 +93,7 @@ class Code:
                 "run", self.table, addresses, strides, local.scratch, 0, len(parts[0])
             )
 
-        for _ in threaded_map(work, range(0, count, size)):
+        for _ in threaded_map(work, range(0, count, size), native=True):
             pass
         return {
             name: outputs[x] if isinstance(x, Node) else x.copy()

@@ -30,10 +30,10 @@ def either_way(xp: Tracer, function: Callable[[], Arrays]) -> Arrays:
 
     results, merged = {}, {}
     for name, b in general.items():
-        if isinstance(a := short[name], np.ndarray) and isinstance(b, np.ndarray):
-            if np.array_equal(a, b, equal_nan=True):
-                results[name] = a
-                continue
+        known = isinstance(a := short[name], np.ndarray) and isinstance(b, np.ndarray)
+        if known and np.array_equal(a, b, equal_nan=True):
+            results[name] = a
+            continue
         a, b = graph.node(a), graph.node(b)
         if (a, b) not in merged:
             merged[a, b] = graph.buffer(np.broadcast_shapes(a.shape, b.shape), a.dtype)

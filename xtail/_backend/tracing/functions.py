@@ -133,7 +133,10 @@ def _broadcast(*arrays: Any) -> tuple[Any, ...]:
 def _concat(parts: Sequence[Any], axis: int = 0) -> Array:
     graph, start, puts = _graph(*parts), 0, []
     shape = np.concat([np.empty(x.shape, []) for x in parts], axis).shape
-    dtype, nodes = np.result_type(*(x.dtype for x in parts)), [graph.node(x) for x in parts if x.size]
+    dtype, nodes = (
+        np.result_type(*(x.dtype for x in parts)),
+        [graph.node(x) for x in parts if x.size],
+    )
     whole = graph.buffer(shape, dtype, ("concat", axis, *(x.number for x in nodes)))
     for part in nodes:
         along = (*[slice(None)] * (axis % len(shape)), slice(start, start + part.shape[axis]))
