@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.scipy import special
 
 from xtail._backend import jax_scans
 from xtail._backend.base import Array, Arrays, Backend, along
-from xtail._backend.jax_gamma import polygamma
 from xtail._backend.pytrees import register_pytrees
 
 T = TypeVar("T")
@@ -43,21 +43,19 @@ class Jax(Backend):
         return np.asarray(x)
 
     def gammaln(self, x: Array) -> Array:
-        return polygamma(-1, x)
+        return special.gammaln(x)
 
     def digamma(self, x: Array) -> Array:
-        return polygamma(0, x)
+        return special.digamma(x)
 
     def trigamma(self, x: Array) -> Array:
-        return polygamma(1, x)
+        return special.polygamma(1, x)
 
     def ascending(self, x: Array) -> Array:
-        return jax_scans.sort(False, x)
+        return jax_scans.sort(False, x.shape[-1], x)
 
     def descending(self, x: Array, top: int | None = None) -> Array:
-        if top and 2 * top < x.shape[-1]:
-            return jax_scans.largest(top, x)
-        return jax_scans.sort(True, x)[..., :top]
+        return jax_scans.sort(True, min(top or x.shape[-1], x.shape[-1]), x)
 
     def sorting_order(self, x: Array) -> Array:
         return jax_scans.argsort(x)
