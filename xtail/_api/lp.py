@@ -9,7 +9,7 @@ from xtail._backend import Array, namespace
 from xtail._inputs import parameters
 from xtail._inputs.arguments import require_memory
 from xtail._inputs.batch import take
-from xtail._inputs.options import NanPolicy
+from xtail._inputs.options import Gradient, NanPolicy
 from xtail._pipeline import lp
 from xtail._pipeline.building import build
 from xtail._pipeline.ordering import Ordering
@@ -27,12 +27,13 @@ def lp_quantile(
     axis: int = -1,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
+    gradient: Gradient = "exact",
 ) -> Array:
     """The q at which the sum of (x - q)^(p - 1) above q is the share 1 - level of the sum of
     |x - q|^(p - 1). A power of 1 gives the quantile (the inverted distribution function), and 2
     the expectile.
 
-    On JAX it is differentiable, to any order, in the data, the level, the power and the weights.
+    On JAX and PyTorch it is differentiable in the data, the level, the power and the weights.
 
     Args:
         x: A sample of any sign and scale, a batch of them, or whole `OrderStatistics`.
@@ -42,6 +43,7 @@ def lp_quantile(
         axis: The axis along which each sample lies.
         nan_policy: "propagate", "omit" or "raise"; see `Options`.
         on_failure: What to do besides returning NaN: "warn", "raise" or "ignore".
+        gradient: "exact" or "smooth"; see `Options`.
 
     Returns:
         An array with the shape of the batch, then that of `level` and `power`.
@@ -77,7 +79,10 @@ def lp_quantile(
             xp.reshape(xp.broadcast_to(xp.real(array), shape), (1, 1, math.prod(shape)))
             for array in (odds, powers)
         )
-        plan, cost = lp.Plan(Ordering.of(batch), *known[:1]), max(batch.width, math.prod(shape))
+        plan, cost = (
+            lp.Plan(Ordering.of(batch, None, gradient), *known[:1]),
+            max(batch.width, math.prod(shape)),
+        )
         result = run(
             lp.evaluate, plan, batch, lp.Arguments(odds, powers, weights), layout, cost=cost
         )
@@ -92,6 +97,7 @@ def expectile(
     axis: int = -1,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
+    gradient: Gradient = "exact",
 ) -> Array:
     """The sample expectile: `lp_quantile` at a power of 2, computed exactly. At 0.5 it is the mean.
 
@@ -100,7 +106,14 @@ def expectile(
         array([4., 8.])
     """
     return lp_quantile(
-        x, level, power=2, weights=weights, axis=axis, nan_policy=nan_policy, on_failure=on_failure
+        x,
+        level,
+        power=2,
+        weights=weights,
+        axis=axis,
+        nan_policy=nan_policy,
+        on_failure=on_failure,
+        gradient=gradient,
     )
 
 

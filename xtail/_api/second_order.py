@@ -8,7 +8,7 @@ from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings, Tail
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Rows, take
-from xtail._inputs.options import NanPolicy
+from xtail._inputs.options import Gradient, NanPolicy
 from xtail._inputs.ranks import given_ranks
 from xtail._kernels.moments import excess_sums
 from xtail._kernels.ranks import Ranks
@@ -32,6 +32,7 @@ def second_order(
     tail: Side | None = None,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
+    gradient: Gradient = "exact",
 ) -> SecondOrder:
     """Estimate the second-order parameters rho and beta of a heavy tail.
 
@@ -48,6 +49,7 @@ def second_order(
         tail: "upper", the default, or "lower".
         nan_policy: "propagate", "omit" or "raise".
         on_failure: "warn", "raise" or "ignore".
+        gradient: "exact" or "smooth".
 
     Examples:
         >>> import numpy as np
@@ -70,7 +72,14 @@ def second_order(
         layout = Layout(() if k is None else tuple(k.shape), "k", k, whole_path=whole_path)
         require_memory(batch.shape + layout.levels, 2 * xp.itemsize)
         k = None if k is None else xp.reshape(xp.integer(k), (1, -1, 1))
-        result = run(_evaluate, (Ordering.of(batch), settings), batch, k, layout, cost=batch.width)
+        result = run(
+            _evaluate,
+            (Ordering.of(batch, None, gradient), settings),
+            batch,
+            k,
+            layout,
+            cost=batch.width,
+        )
         return build(result, batch, layout)
 
 

@@ -23,6 +23,7 @@ class Backend:
 
     block = 2**24  # elements in the largest temporary of one block of work
     compiles = False  # whether each new shape or static argument costs a compilation
+    differentiates = False
 
     def __init__(self, api: Any, dtype: Any, device: Any = None) -> None:
         self.api, self.dtype, self.device = api, dtype, device
@@ -127,6 +128,11 @@ class Backend:
         if all(size == 1 for size in index.shape[:-1]):
             return self.take(x, self.reshape(index, (-1,)), axis=-1)
         return self.take_along_axis(x, index, axis=-1)
+
+    def group_sums(self, x: Array, group: Array, groups: int) -> Array:
+        """The sum of `x` where `group`, which never falls along a row, is 0 ... groups - 1."""
+        sums = [self.total(self.where(group == j, x, 0.0)) for j in range(groups)]
+        return self.concat(sums, axis=-1)
 
     def transposed(self, x: Array) -> Array:
         """The transpose of a matrix, laid out afresh."""
@@ -299,6 +305,11 @@ class Backend:
     def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
         """The values of `fast` with the derivatives of `plain`: the same function of `inputs`."""
         return fast()
+
+    def with_tangents(self, x: Array, smoother: Callable[..., Any], *others: Array) -> Array:
+        """`x`, with its tangents passed through `smoother(x, *others)`: a linear function, whose
+        method `transposed` serves reverse mode."""
+        return x
 
     # Random numbers
 

@@ -1,17 +1,18 @@
 """JAX: compiled loops and implicit derivatives."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy import special
 
-from xtail._backend import jax_scans
+from xtail._backend import jax_meshes, jax_rows, jax_scans
 from xtail._backend.base import Array, Arrays, Backend, along
+from xtail._backend.jax_compiled import polygamma
 from xtail._backend.pytrees import register_pytrees
 
 T = TypeVar("T")
@@ -31,7 +32,7 @@ def _backend(dtype: Any) -> Backend:
 
 class Jax(Backend):
     block = 2**23
-    compiles = True
+    compiles = differentiates = True
 
     def _index_dtype(self) -> Any:
         return np.dtype(np.int32)
@@ -43,13 +44,13 @@ class Jax(Backend):
         return np.asarray(x)
 
     def gammaln(self, x: Array) -> Array:
-        return special.gammaln(x)
+        return polygamma(-1, self.real(x))
 
     def digamma(self, x: Array) -> Array:
-        return special.digamma(x)
+        return polygamma(0, self.real(x))
 
     def trigamma(self, x: Array) -> Array:
-        return special.polygamma(1, x)
+        return polygamma(1, self.real(x))
 
     def ascending(self, x: Array) -> Array:
         return jax_scans.sort(False, x.shape[-1], x)
@@ -69,24 +70,48 @@ class Jax(Backend):
     def gather(self, x: Array, index: Array) -> Array:
         return jnp.take_along_axis(x, jnp.maximum(index, 0), axis=-1, mode="clip")
 
+    def gather_rows(self, table: Array, index: Array) -> Array:
+        return jnp.take_along_axis(table, index, axis=1, mode="clip")
+
+    def group_sums(self, x: Array, group: Array, groups: int) -> Array:
+        def of_row(x: Array, group: Array) -> Array:
+            zeros = jnp.zeros_like(x, shape=(*x.shape[:-1], groups))
+            return zeros.at[..., group].add(x, indices_are_sorted=True, mode="promise_in_bounds")
+
+        return of_row(x, group[0, 0]) if len(group) == 1 else jax.vmap(of_row)(x, group[:, 0])
+
     def traced(self, x: Array) -> bool:
         return isinstance(x, jax.core.Tracer)
+
+    @contextlib.contextmanager
+    def quiet(self) -> Iterator[None]:
+        with super().quiet(), jax_rows.conventions():
+            yield
+
+    def run(self, function: Callable[..., T], plan: Hashable, *records: Any, cost: int) -> T:
+        return jax_rows.run((self, function, plan, cost), records)
 
     def compiled(self, function: Callable[..., T]) -> Callable[..., T]:
         return _jit(function)
 
     def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
-        return lax.while_loop(
-            lambda carry: (carry[0] < limit) & ~jnp.all(done(carry[1])),
-            lambda carry: (carry[0] + 1, step(carry[1])),
-            (0, state),
-        )[1]
+        def going(carry: tuple[Array, T]) -> Array:
+            return (carry[0] < limit) & ~jnp.all(done(carry[1]))
+
+        def counted(carry: tuple[Array, T]) -> tuple[Array, T]:
+            return jax_meshes.varying_alike((carry[0] + 1, step(carry[1])))
+
+        return lax.while_loop(going, counted, jax_meshes.carried((0, state), going, counted))[1]
 
     def repeat(self, step: Callable[[T], T], state: T, times: int) -> T:
-        return lax.fori_loop(0, times, lambda _, carry: step(carry), state)
+        def body(_: Array, carry: T) -> T:
+            return jax_meshes.varying_alike(step(carry), carry)
+
+        return lax.fori_loop(0, times, body, jax_meshes.carried(state, step))
 
     def accumulate(self, term: Callable[[Any], tuple[Array, ...]], count: int) -> tuple[Array, ...]:
-        zeros = tuple(jnp.zeros(x.shape, x.dtype) for x in jax.eval_shape(term, 0))
+        kinds = jax.make_jaxpr(term)(0).out_avals
+        zeros = jax_meshes.varying_alike(tuple(jnp.zeros(x.shape, x.dtype) for x in kinds), kinds)
         return lax.fori_loop(0, count, lambda i, sums: tuple(map(jnp.add, sums, term(i))), zeros)
 
     def concat_over(self, part: Callable[[Any], Array], count: int) -> Array:
@@ -101,6 +126,11 @@ class Jax(Backend):
         length: int,
         size: int,
     ) -> Arrays:
+        if axis == 0:
+            first = max(arrays.values(), key=len)
+            if (shards := jax_meshes.shards(first, size)) > 1:
+                return self._in_shards(function, arrays, shards, length // shards, size)
+
         # The last block starts early enough to be full. Reverse mode recomputes each block,
         # which bounds its memory too.
         starts = np.minimum(np.arange(0, length, size), length - size)
@@ -125,6 +155,28 @@ class Jax(Backend):
 
         return {name: joined(blocks) for name, blocks in lax.map(work, starts).items()}
 
+    def _in_shards(
+        self,
+        function: Callable[[Arrays], Arrays],
+        arrays: Arrays,
+        shards: int,
+        rows: int,
+        size: int,
+    ) -> Arrays:
+        """Blocks that take the same rows of each device's share, so that none moves."""
+
+        def split(x: Array) -> Array:
+            return x[None] if len(x) == 1 else x.reshape(shards, -1, *x.shape[1:])
+
+        def work(block: Arrays) -> Arrays:
+            flat = {name: lax.collapse(x, 0, 2) for name, x in block.items()}
+            count = max(map(len, flat.values()))
+            return {name: split(self.stretch(x, 0, count)) for name, x in function(flat).items()}
+
+        size = self.block_size(rows, self.block // max(1, size // shards))
+        parts = self._in_blocks(work, {name: split(x) for name, x in arrays.items()}, 1, rows, size)
+        return {name: lax.collapse(x, 0, 2) for name, x in parts.items()}
+
     def constant(self, x: Array) -> Array:
         return lax.stop_gradient(x)
 
@@ -140,6 +192,9 @@ class Jax(Backend):
 
     def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
         return jax.tree.map(_graft, _without_derivatives(fast), plain())
+
+    def with_tangents(self, x: Array, smoother: Callable[..., Any], *others: Array) -> Array:
+        return _with_tangents(smoother, x, *others)
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
         words = np.random.SeedSequence(seed).generate_state(2)
@@ -168,3 +223,13 @@ def _graft(value: Array, twin: Array) -> Array:
 @_graft.defjvp
 def _graft_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
     return _graft(*primals), tangents[1]
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _with_tangents(smoother: Callable[..., Any], x: Array, *others: Array) -> Array:
+    return x
+
+
+@_with_tangents.defjvp
+def _with_tangents_jvp(smoother: Callable[..., Any], primals: Any, tangents: Any) -> Any:
+    return _with_tangents(smoother, *primals), smoother(*primals)(tangents[0])

@@ -1,6 +1,6 @@
 """PyTorch: the standard as array-api-compat presents it, under autograd and `torch.func`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from torch.autograd import forward_ad
 from torch.func import debug_unwrap
 
 from xtail._backend.base import Array, Backend
+from xtail._backend.records import flattened, refilled
 
 T = TypeVar("T")
 
@@ -16,6 +17,8 @@ _ORDERS = 3  # of a root's derivatives. Each costs an evaluation of its equation
 
 
 class Torch(Backend):
+    differentiates = True
+
     def to_host(self, x: Array) -> np.ndarray:
         plain = debug_unwrap(x.detach())
         if _transformed(x):  # inside a transformation, even `numpy` would wrap its argument again
@@ -40,11 +43,36 @@ class Torch(Backend):
     def cummax(self, x: Array) -> Array:
         return torch.cummax(x, dim=-1).values
 
+    def group_sums(self, x: Array, group: Array, groups: int) -> Array:
+        x, group = torch.broadcast_tensors(x, group)
+        return x.new_zeros((*x.shape[:-1], groups)).scatter_add(-1, group, x)
+
     def traced(self, x: Array) -> bool:
         return torch.is_tensor(x) and debug_unwrap(x).ndim > x.ndim  # `vmap` hides an axis
 
     def tracked(self, x: Array) -> bool:
         return _transformed(x) or x.requires_grad or forward_ad.unpack_dual(x).tangent is not None
+
+    def run(self, function: Callable[..., T], plan: Hashable, *records: Any, cost: int) -> T:
+        """A failed row's intermediate results may be NaN, and 0 times NaN would reach whatever the
+        rows share. So each row gets its own view of an argument, where the derivative is cut."""
+        arrays = flattened(records)
+        rows = len(next(iter(arrays.values())))
+        moving = {
+            name: self.stretch(x, 0, rows) for name, x in arrays.items() if _differentiated(x)
+        }
+        result = super().run(function, plan, *refilled(records, arrays | moving), cost=cost)
+        if not moving:
+            return result
+        value = next(iter(flattened(result).values()))
+        failed = value.isnan().flatten(1).all(1)[:, None, None]
+        if not any(map(_transformed, (value, *moving.values()))):
+            for x in (x for x in moving.values() if x.requires_grad):
+                x.register_hook(lambda g: g if g is None else torch.where(failed, 0.0, g))
+        elif not _everywhere(~failed):  # `torch.func` has no hooks, so the work is done again
+            cut = {name: torch.where(failed, x.detach(), x) for name, x in moving.items()}
+            return super().run(function, plan, *refilled(records, arrays | cut), cost=cost)
+        return result
 
     def until(self, done: Callable[[T], Array], step: Callable[[T], T], state: T, limit: int) -> T:
         return super().until(lambda now: _everywhere(done(now)), step, state, limit)
@@ -72,6 +100,9 @@ class Torch(Backend):
     def differentiated_as(self, fast: Callable[[], T], plain: Callable[[], T], *inputs: Array) -> T:
         return plain() if any(map(_differentiated, inputs)) else fast()
 
+    def with_tangents(self, x: Array, smoother: Callable[..., Any], *others: Array) -> Array:
+        return _WithTangents.apply(smoother, x, *others) if _differentiated(x) else x
+
 
 def _transformed(x: Array) -> bool:
     """Whether `x` belongs to a transformation of `torch.func`."""
@@ -98,6 +129,29 @@ def _slope(function: Callable[[Array], Array], x: Array, transformed: bool) -> A
     with torch.enable_grad():
         probe = x.clone().requires_grad_()
         return torch.autograd.grad(function(probe).sum(), probe, retain_graph=True)[0].detach()
+
+
+class _WithTangents(torch.autograd.Function):
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(smoother: Callable[..., Any], x: Array, *others: Array) -> Array:
+        return x.clone()
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Array) -> None:
+        ctx.smoother, *arrays = inputs
+        ctx.save_for_backward(*arrays)
+        ctx.save_for_forward(*arrays)
+
+    @staticmethod
+    def jvp(ctx: Any, _: None, tangent: Array, *others: Array) -> Array:
+        return ctx.smoother(*ctx.saved_tensors)(tangent)
+
+    @staticmethod
+    def backward(ctx: Any, cotangent: Array) -> tuple[Array | None, ...]:
+        x, *others = ctx.saved_tensors
+        return None, ctx.smoother(x, *others).transposed(cotangent), *[None] * len(others)
 
 
 class _Limit(torch.autograd.Function):

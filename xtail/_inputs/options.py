@@ -8,6 +8,7 @@ from xtail._results.failures import OnFailure
 from xtail._status import OptionWarning, warn
 
 NanPolicy = Literal["propagate", "omit", "raise"]
+Gradient = Literal["exact", "smooth"]
 
 
 class Options(TypedDict, total=False):
@@ -23,6 +24,9 @@ class Options(TypedDict, total=False):
             NaN out, so that each sample has its own size; "raise" raises.
         on_failure: What a failed estimate does besides setting its status: "warn", the default,
             "raise", or "ignore", which never waits for the device.
+        gradient: On JAX and PyTorch, which derivative in the data to give: "exact", the default,
+            is the estimate's own; "smooth" estimates the true quantity's, with far less noise.
+            The value is the same.
         confidence: The level of the interval, such as 0.95. By default there is no interval.
         interval: "asymptotic", the default, "bootstrap", or "block_bootstrap" for a dependent
             series.
@@ -48,6 +52,7 @@ class Options(TypedDict, total=False):
     tail: Side | None
     nan_policy: NanPolicy
     on_failure: OnFailure
+    gradient: Gradient
     confidence: float | None
     interval: Literal["asymptotic", "bootstrap", "block_bootstrap"]
     resamples: int
@@ -68,6 +73,7 @@ _DEFAULTS: Options = {
     "tail": None,
     "nan_policy": "propagate",
     "on_failure": "warn",
+    "gradient": "exact",
     "confidence": None,
     "interval": "asymptotic",
     "resamples": 999,

@@ -8,7 +8,7 @@ from xtail._estimators.tail import Tail
 from xtail._inputs.batch import Rows
 from xtail._kernels.faults import Faults
 from xtail._kernels.lp import LpSample, lone_expectiles
-from xtail._pipeline.ordering import Ordering, sort_rows
+from xtail._pipeline.ordering import Ordering, smoothed, sort_rows
 from xtail._results import Result
 from xtail._status import Status
 
@@ -40,7 +40,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> LpQua
     faults.require(~xp.isnan(odds * power), Status.BAD_ARGUMENT)
     if rows.status is not None:
         faults.require(rows.status != int(Status.NAN), Status.NAN)
-    plain = not ordering.done and not ordering.omit and weights is None
+    plain = not (ordering.done or ordering.omit or ordering.smooth) and weights is None
     if plan.power == 2 and plain and odds.shape[-1] in (1, 2) and rows.x.shape[-1] >= _LONG:
         x = xp.real(rows.x)
         low, high = (xp.constant(end(x, axis=-1, keepdims=True)) for end in (xp.min, xp.max))
@@ -82,6 +82,7 @@ def _weighted(
         order = xp.integer(xp.sorting_order(-x))
         values, weights = xp.gather(x, order), xp.gather(weights, order)
         n = xp.count(~xp.isnan(x)) if ordering.omit else None
+        values = smoothed(xp, ordering, values, n, weights)
     sample = Tail(xp, values, values.shape[-1] if n is None else n, whole=True)
     faults.require(sample.size > 0, Status.TOO_FEW)
     smallest = xp.fill(sample.values[..., -1:], sample.size > 0, 0.0)

@@ -1,11 +1,14 @@
 """From rows of data to ordered samples. Every estimate gets its sample here."""
 
+import functools
 from typing import NamedTuple
 
 from xtail._backend import Array, Backend
 from xtail._estimators.tail import Parameters, Settings, Tail
+from xtail._inputs.arguments import one_of
 from xtail._inputs.batch import Batch, Rows
 from xtail._kernels.ordering import order
+from xtail._kernels.smoothing import Spline
 from xtail._status import Status
 
 
@@ -17,14 +20,17 @@ class Ordering(NamedTuple):
     done: bool = False  # whether they come in order already
     whole: bool = True  # whether the ordered rows are whole samples
     top: int | None = None  # how many values to keep, if not all that there are
+    smooth: bool = False  # whether derivatives take each value's tangent to be its expectation
 
     @classmethod
-    def of(cls, batch: Batch, top: int | None = None) -> "Ordering":
+    def of(cls, batch: Batch, top: int | None = None, gradient: str = "exact") -> "Ordering":
         """For a call that needs only the `top` values, or all."""
+        one_of("gradient", gradient, ("exact", "smooth"))
+        smooth = gradient == "smooth" and batch.xp.differentiates
         if batch.ordered:
-            return cls(batch.lower, batch.omit, True, batch.ordered.whole)
+            return cls(batch.lower, batch.omit, True, batch.ordered.whole, None, smooth)
         top = top if top is not None and top < batch.width else None
-        return cls(batch.lower, batch.omit, False, top is None, top)
+        return cls(batch.lower, batch.omit, False, top is None, top, smooth)
 
 
 def sort_rows(
@@ -34,9 +40,21 @@ def sort_rows(
     lower tail. Then their sizes, if they may differ, and their faults, unless there are none."""
     x = -xp.real(rows.x) if ordering.lower else xp.real(rows.x)
     if ordering.done:
-        return None, x, rows.n, rows.status
-    values, n, status = order(xp, x, top=ordering.top, omit=ordering.omit, known=rows.status)
+        return None, smoothed(xp, ordering, x, rows.n), rows.n, rows.status
+    top = None if ordering.smooth and xp.differentiates else ordering.top
+    values, n, status = order(xp, x, top=top, omit=ordering.omit, known=rows.status)
+    if ordering.smooth:  # every value's tangent has a say in those of the top
+        values = smoothed(xp, ordering, values, n)[..., : ordering.top]
     return x, values, n, status
+
+
+def smoothed(
+    xp: Backend, ordering: Ordering, values: Array, n: Array | None, weights: Array | None = None
+) -> Array:
+    """Descending rows, of the sizes `n` unless they are full, with the derivative asked for."""
+    if not ordering.smooth:
+        return values
+    return xp.with_tangents(values, functools.partial(Spline, xp), n, weights)
 
 
 def make_tail(

@@ -44,7 +44,7 @@ def make_plan(
     top = None if stable_order else _depth(question, valid, largest, given)
     plan = Plan(
         question=question,
-        ordering=Ordering.of(batch, top),
+        ordering=Ordering.of(batch, top, options["gradient"]),
         settings=settings,
         valid=valid,
         k=ranks,
