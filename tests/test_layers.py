@@ -22,11 +22,11 @@ LAYERS = [
     {"_pipeline"},
     {"_inputs"},
     {"_results"},
-    {"_rules", "_intervals"},
+    {"_rules", "_intervals", "_cautions"},
     {"_estimators"},
     {"_kernels"},
     {"_backend"},
-    {"_status", "_extras", "_csv"},
+    {"_status", "_caution", "_extras", "_csv"},
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer}
 SOURCES = [path for path in sorted(ROOT.rglob("*.py")) if path != ROOT / "__init__.py"]

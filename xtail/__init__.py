@@ -1,6 +1,7 @@
 """Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
 
 from xtail import distributions, plot, theory
+from xtail._api.diagnosis import diagnose
 from xtail._api.extremes import (
     endpoint,
     exceedance_probability,
@@ -12,11 +13,12 @@ from xtail._api.indices import tail_index, weibull_coefficient
 from xtail._api.lp import expectile, lp_quantile
 from xtail._api.ordering import order_statistics
 from xtail._api.second_order import second_order
+from xtail._caution import Caution, DataWarning
 from xtail._estimators.custom import index_estimator, quantile_estimator
 from xtail._estimators.sample import Sample
 from xtail._inputs.options import Options
 from xtail._inputs.per_sample import per_sample
-from xtail._results import Estimate, OrderStatistics, SecondOrder
+from xtail._results import Diagnosis, Estimate, OrderStatistics, SecondOrder
 from xtail._rules.custom import k_rule
 from xtail._simulation import Study, simulate
 from xtail._status import EstimationError, EstimationWarning, OptionWarning, Status
@@ -24,6 +26,9 @@ from xtail._status import EstimationError, EstimationWarning, OptionWarning, Sta
 __version__ = "0.1.0"
 
 __all__ = [
+    "Caution",
+    "DataWarning",
+    "Diagnosis",
     "Estimate",
     "EstimationError",
     "EstimationWarning",
@@ -34,6 +39,7 @@ __all__ = [
     "SecondOrder",
     "Status",
     "Study",
+    "diagnose",
     "distributions",
     "endpoint",
     "exceedance_probability",

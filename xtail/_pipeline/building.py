@@ -2,15 +2,36 @@
 
 from typing import TypeVar
 
+from xtail._caution import DataWarning
 from xtail._inputs.batch import Batch
-from xtail._results import Result
+from xtail._results import Cautioned, Result
 from xtail._results.failures import report
 from xtail._results.layout import Layout
+from xtail._status import warn
 
 R = TypeVar("R", bound=Result)
 
 
 def build(result: R, batch: Batch, layout: Layout) -> R:
-    """`result`, once its failures have been acted on."""
-    report(batch.xp, result.status, batch.on_failure, whole_path=layout.whole_path)
+    """`result`, once its failures and cautions have been acted on."""
+    if batch.on_failure == "ignore":
+        return result
+    if isinstance(result, Cautioned) and result.evidence is not None:
+        _report_both(result, batch, layout)
+    else:
+        report(batch.xp, result.status, batch.on_failure, whole_path=layout.whole_path)
     return result
+
+
+def _report_both(result: Cautioned, batch: Batch, layout: Layout) -> None:
+    xp, status, cautions = batch.xp, result.status, result.cautions
+    if xp.traced(status) or xp.traced(cautions):
+        return
+    if not bool(xp.any(status != 0) | xp.any(cautions != 0)):  # one wait for the device
+        return
+    text = result.caution_text()
+    # Where there is no number to doubt, the cautions go to explain the failure.
+    doubted = bool(text) and bool(xp.any(status == 0))
+    report(xp, status, batch.on_failure, whole_path=layout.whole_path, more=text * (not doubted))
+    if doubted:
+        warn(text, DataWarning)

@@ -10,6 +10,7 @@ from xtail._estimators.tail import Tail
 from xtail._inputs.batch import Rows
 from xtail._intervals import asymptotic
 from xtail._kernels.ranks import Ranks
+from xtail._pipeline.cautions import cautions_of
 from xtail._pipeline.intervals import resampled_bounds
 from xtail._pipeline.ordering import make_tail
 from xtail._pipeline.plan import Arguments, Plan
@@ -34,12 +35,14 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
 
     fit = _fit(plan, question.target, tail, k, level)
     value, low, high = fit.value, None, None
-    if plan.confidence and not plan.resampling:
+    if plan.confidence and (question.calibrated or not plan.resampling):
         low, high = asymptotic.bounds(xp, fit, plan.confidence)
     if plan.ordering.lower and question.target and question.target.in_data_units:
         value, low, high = mapped(operator.neg, (value, high, low))
     if plan.resampling:
-        low, high = resampled_bounds(evaluate, plan, rows, arguments, tail, value)
+        held = (value, value) if low is None else (low, high)
+        low, high = resampled_bounds(evaluate, plan, rows, arguments, tail, *held)
+    cautions, evidence = cautions_of(plan, rows, tail, k, fit)
     index = fit.gamma if question.target else None
     used = parameters_used(tail)
     mixture = question.estimator.mixture and question.estimator.mixture(tail)
@@ -69,6 +72,8 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         k=chosen_k,
         index=index,
         status=status,
+        cautions=cautions,
+        evidence=evidence,
         rho=used.rho,
         beta=used.beta,
         power=used.power,

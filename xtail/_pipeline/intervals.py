@@ -11,6 +11,7 @@ from xtail._inputs.batch import Batch, Rows
 from xtail._inputs.options import Options
 from xtail._intervals import bootstrap
 from xtail._intervals.bootstrap import Scheme, default_block_length
+from xtail._kernels.ordering import missing_last
 from xtail._pipeline.plan import Arguments, Plan
 from xtail._results import Estimate
 
@@ -46,20 +47,20 @@ def resampled_bounds(
     rows: Rows,
     arguments: Arguments,
     tail: Tail,
-    value: Array,
+    least: Array,
+    most: Array,
 ) -> tuple[Array, Array]:
-    """The bootstrap's interval around `value`, in the caller's sign."""
+    """The bootstrap's interval, in the caller's sign, widened to hold `least` and `most`."""
     assert plan.resampling
     assert plan.confidence
     xp, series = tail.xp, tail.xp.constant(tail.xp.real(rows.x))
-    length, width = series.shape[0], series.shape[-1]
+    length = series.shape[0]
     if plan.ordering.omit:
-        position = xp.arange(0, width)
-        series = xp.gather(
-            series, xp.ascending(position + width * xp.integer(xp.isnan(series))) % width
-        )
+        series = missing_last(xp, series)
     ordering = plan.ordering._replace(omit=tail.ragged, done=False)
-    inner = plan._replace(ordering=ordering, whole_path=False, confidence=None, resampling=None)
+    inner = plan._replace(
+        ordering=ordering, whole_path=False, confidence=None, resampling=None, checked=False
+    )
 
     def estimate(resamples: Array) -> Array:
         count = resamples.shape[0]
@@ -71,4 +72,4 @@ def resampled_bounds(
 
     n = xp.integer(tail.n)
     low, high = bootstrap.bounds(xp, estimate, series, n, plan.resampling, plan.confidence)
-    return xp.minimum(low, value), xp.maximum(high, value)
+    return xp.minimum(low, least), xp.maximum(high, most)

@@ -26,6 +26,15 @@ class Question:
         return self.method or self.index
 
     @property
+    def automatic(self) -> bool:
+        return self.estimator.mixture is not None
+
+    @property
+    def calibrated(self) -> bool:
+        """Whether it is the default's own curve, whose interval allows for bias and clusters."""
+        return self.automatic and self.index.band is not None
+
+    @property
     def needs(self) -> Needs:
         return self.index.needs | self.method.needs if self.method else self.index.needs
 
@@ -63,6 +72,7 @@ class Plan(NamedTuple):
     confidence: float | None
     resampling: Scheme | None
     seed: int
+    checked: bool  # whether cautions are looked for
 
     def cost(self, width: int, arguments: Arguments) -> int:
         """How many elements a row adds to the largest temporary."""

@@ -53,6 +53,7 @@ def make_plan(
         confidence=confidence,
         resampling=resampling,
         seed=integer("seed", options["seed"], 0),
+        checked=isinstance(ranks, Rule) or question.automatic or resampling is not None,
     )
     _require_memory(batch, plan, layout)
     warn_of_unused(options, lambda: _options_taken(plan), question.estimator.name)

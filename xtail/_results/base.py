@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from xtail._backend import Array, to_host
+from xtail._caution import Caution
 from xtail._results.failures import explain
 from xtail._status import Status
 
@@ -27,8 +28,9 @@ class Result:
         return explain(self.status)
 
     def __repr__(self) -> str:
-        present = ((field.name, getattr(self, field.name)) for field in fields(self))  # type: ignore[arg-type]
+        present = ((field.name, getattr(self, field.name)) for field in fields(self) if field.repr)  # type: ignore[arg-type]
         parts = [f"{name}={_shown(name, value)}" for name, value in present if value is not None]
+        parts = [part for part in parts if part != "cautions=0"]
         line = ", ".join(parts)
         if len(line) > 160 or "\n" in line:
             line = "".join("\n    " + part.replace("\n", "\n    ") + "," for part in parts) + "\n"
@@ -47,5 +49,7 @@ def _shown(name: str, value: Any) -> str:
     if array.ndim == 0:
         if name == "status":
             return Status(int(array)).name
+        if name == "cautions":
+            return Caution(int(array)).name or "0"
         return f"{array:.7g}" if array.dtype.kind == "f" else str(array)
     return np.array2string(array, precision=6, threshold=12, separator=", ")

@@ -5,13 +5,14 @@ from typing import Any, Literal, NoReturn
 
 from xtail._backend import Array, Arrays, pytree
 from xtail._results.base import OF_SAMPLE, Result
+from xtail._results.cautioned import Cautioned
 
 Side = Literal["upper", "lower"]
 
 
 @pytree("method", "index_method", "confidence")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Estimate(Result):
+class Estimate(Cautioned):
     """An estimate, its interval, and what was chosen on the way. Read it by attribute.
 
     `value`, `low`, `high`, `k`, `index` and `status` have the shape of the batch, then of the
@@ -25,6 +26,9 @@ class Estimate(Result):
         k: The number of extreme values used; 0 where a rule could not choose.
         index: The tail index, or the Weibull tail coefficient, behind the estimate.
         status: 0 where the estimate is valid, and otherwise a code of `Status`.
+        cautions: For each sample, 0 or a sum of `Caution` flags: reasons to doubt the estimate.
+            A named method at a given k is not checked, unless it is resampled.
+        evidence: The values behind the cautions; see `Diagnosis`.
         rho: The second-order shape parameter.
         beta: The second-order scale parameter.
         power: The power of the Lp-quantile.
@@ -42,6 +46,8 @@ class Estimate(Result):
     k: Array
     index: Array
     status: Array
+    cautions: Array = field(default=None, metadata=OF_SAMPLE)
+    evidence: Arrays | None = field(default=None, metadata=OF_SAMPLE, repr=False)
     rho: Array = field(default=None, metadata=OF_SAMPLE)
     beta: Array = field(default=None, metadata=OF_SAMPLE)
     power: Array = field(default=None, metadata=OF_SAMPLE)

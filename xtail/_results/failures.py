@@ -10,8 +10,10 @@ OnFailure = Literal["warn", "raise", "ignore"]
 ON_FAILURE = "warn", "raise", "ignore"
 
 
-def report(xp: Backend, status: Array, on_failure: str, *, whole_path: bool = False) -> None:
-    """Warn once, or raise, if any status is not 0.
+def report(
+    xp: Backend, status: Array, on_failure: str, *, whole_path: bool = False, more: str = ""
+) -> None:
+    """Warn once, or raise, if any status is not 0. `more` is added to the message.
 
     On a whole path, the k outside the method's range are expected, unless they are all there is.
     """
@@ -23,9 +25,10 @@ def report(xp: Backend, status: Array, on_failure: str, *, whole_path: bool = Fa
         status = xp.where(expected, xp.zeros_like(status), status)
     if not bool(xp.any(status != 0)):
         return
+    message = ". ".join(filter(None, (explain(status), more)))
     if on_failure == "raise":
-        raise EstimationError(explain(status))
-    warn(explain(status), EstimationWarning)
+        raise EstimationError(message)
+    warn(message, EstimationWarning)
 
 
 def explain(status: Array) -> str:

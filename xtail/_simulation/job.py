@@ -14,6 +14,7 @@ import numpy as np
 
 from xtail._backend import Array
 from xtail._backend.replication import Runner
+from xtail._caution import DataWarning
 from xtail._simulation import outputs
 from xtail._simulation.outputs import Name, Outputs
 from xtail._simulation.probe import Calling, Statistic
@@ -149,6 +150,7 @@ class _Hush:
             if not self.users:
                 self.stack.enter_context(warnings.catch_warnings())
                 warnings.simplefilter("ignore", EstimationWarning)
+                warnings.simplefilter("ignore", DataWarning)
             self.users += 1
         try:
             yield

@@ -39,7 +39,7 @@ def _doubtful(tail: Tail) -> Blend:
     fitted = _fitted(tail)
     if tail.series is None:
         return fitted
-    crowd = crowding(tail, tail.series, plain(tail).sketch.unit)
+    crowd = crowding(tail)
     return fitted if tail.xp.surely(crowd == 1) else Blend(fitted.observed._replace(crowd=crowd))
 
 

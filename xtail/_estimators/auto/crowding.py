@@ -5,24 +5,34 @@ import math
 from xtail._backend import Array, Backend
 from xtail._estimators.auto.observed import Observed
 from xtail._estimators.auto.sketch import FEWEST
-from xtail._estimators.tail import Tail
+from xtail._estimators.tail import Tail, per_tail
 from xtail._kernels.ordering import is_sorted, missing_last
 
 _DOUBTED, _BELIEVED = 2.5, 4.0  # standard errors
+_DEEPEST = [math.inf, math.inf, 5.0]  # the last rank keeps the ramp from vanishing among ties
 
 
-def crowding(tail: Tail, series: Array, unit: Array) -> Array:
+@per_tail
+def timeline(tail: Tail) -> tuple[Array, Array]:
+    """The rows in their own order, with no gaps and no derivative; and whether they are sorted."""
+    xp, series = tail.xp, tail.xp.constant(tail.series)
+    series = missing_last(xp, series) if tail.ragged else series
+    return series, is_sorted(xp, series)
+
+
+@per_tail
+def crowding(tail: Tail) -> Array:
     """The variance of the number of extremes in a window, over its value in a random order.
 
     It is exactly 1 unless the evidence is clear, and for sorted data. A value counts as an extreme
     by degrees, so that ties make no jump.
     """
-    xp, n = tail.xp, tail.n
-    series = xp.constant(missing_last(xp, series) if tail.ragged else series)
-    rank = n ** (2 / 3)
-    ends = xp.constant(Observed(tail).at(rank * xp.real([[[0.25, 1.0]]])))
-    high, low = ends[..., :1], ends[..., 1:]
-    score = xp.clip((series - low) / (high - low + xp.constant(unit) / 10), 0.0, 1.0)
+    xp, n, (series, in_order) = tail.xp, tail.n, timeline(tail)
+    ranks = xp.minimum(n ** (2 / 3) * xp.real([[[1.0, 0.25, 0.25]]]), xp.real([[_DEEPEST]]))
+    ends = xp.constant(Observed(tail).at(ranks))
+    low, high, near_the_top = (ends[..., j : j + 1] for j in range(3))
+    ramp = xp.maximum(high - low + (near_the_top - low) / 30, xp.tiny)
+    score = xp.clip((series - low) / ramp, 0.0, 1.0)
     present = ~xp.isnan(score)
     score = xp.fill(score - xp.total(xp.fill(score, present, 0.0)) / n, present, 0.0)
 
@@ -33,7 +43,7 @@ def crowding(tail: Tail, series: Array, unit: Array) -> Array:
     evidence = excess / xp.sqrt(4 * window / (3 * n))
     belief = xp.clip((evidence - _DOUBTED) / (_BELIEVED - _DOUBTED), 0.0, 1.0)
     crowd = xp.clip(1 + belief * excess, 1.0, n / FEWEST)
-    return xp.where(is_sorted(xp, series) | ~(crowd > 1), 1.0, crowd)
+    return xp.where(in_order | ~(crowd > 1), 1.0, crowd)
 
 
 def _window_squares(xp: Backend, score: Array, window: Array | int, n: Array) -> Array:

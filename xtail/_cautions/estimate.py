@@ -1,0 +1,46 @@
+"""What the estimate itself shows: its k, its sign, and whether resampling can do it justice."""
+
+from xtail._backend import Array
+from xtail._estimators.tail import Tail
+
+_TIED = 16.0  # values equal to the anchor, below which their share says nothing
+_FEW = 10  # extremes, too few to resample for any method
+_MANY = 100  # independent extremes, enough to resample whatever is fitted to them
+_INSIDE = 5  # a quantile with as many values beyond it is well inside the sample
+
+
+def collapsed(tail: Tail, k: Array, *, reads_path: bool) -> Array:
+    """Where a rule kept a handful of values, or anchored the fit in a large group of ties.
+
+    Ties make the path of estimates a sawtooth, which misleads a rule that reads the path long
+    before it spoils the estimate at any other k.
+    """
+    xp, count = tail.xp, tail.xp.real(k)
+    handful = count <= xp.clip(xp.sqrt(tail.n) / 3, 3.0, 9.0)
+    anchor = xp.gather(tail.values, k)
+    # Of a group of this size, half lies on one side of the anchor.
+    half = xp.integer(xp.maximum((0.14 if reads_path else 0.5) * count, _TIED)) // 2
+    above = (k >= half) & (xp.gather(tail.values, k - half) == anchor)
+    below = (k + half < tail.size) & (xp.gather(tail.values, k + half) == anchor)
+    return handful | above | below
+
+
+def crosses_zero(tail: Tail, value: Array) -> Array:
+    """Where the data approach 0 from one side, and `value`, in their sign, is on the other."""
+    return (tail.values[..., :1] <= 0) & (value > 0) & (value < tail.xp.inf)
+
+
+def too_few_to_resample(k: Array, crowd: Array | float, dependent: Array | bool) -> Array:
+    """Where the k extremes are few, or come in clusters of `crowd` that are."""
+    return (k < _FEW) | (dependent & (k < _MANY * crowd))
+
+
+def leans_on_the_top(tail: Tail, k: Array, gamma: Array, value: Array | None) -> Array:
+    """Where a fitted scale and shape depend on the last few values, which resamples only lose.
+
+    `value` is the estimate if it is in the data's units: well inside the sample it is safe.
+    """
+    leans = (k < _MANY) | (gamma < 0)
+    if value is None:
+        return leans
+    return leans & (value > tail.values[..., min(_INSIDE, tail.width) - 1, None])

@@ -1,0 +1,95 @@
+"""Run the checks that a call needs, and sum their flags."""
+
+import functools
+import operator
+
+from xtail._backend import Array, Arrays, Backend
+from xtail._caution import Caution
+from xtail._cautions import estimate
+from xtail._cautions.sample import Verdicts, examine
+from xtail._estimators.auto.crowding import crowding
+from xtail._estimators.method import Domain, Fit
+from xtail._estimators.tail import Tail
+from xtail._inputs.batch import Rows
+from xtail._kernels.ranks import Ranks
+from xtail._pipeline.ordering import Ordering, make_tail
+from xtail._pipeline.plan import Plan
+from xtail._results import Diagnosis
+from xtail._rules import Rule
+
+
+def diagnosis(xp: Backend, plan: tuple[Ordering, Domain], rows: Rows, _: None) -> Diagnosis:
+    """The checks on the data alone."""
+    ordering, domain = plan
+    tail = _detached(make_tail(xp, ordering, rows))
+    verdicts, suspects = examine(tail, domain)
+    return Diagnosis(
+        cautions=_flags(tail, verdicts),
+        evidence=_evidence(tail, suspects, ordering),
+        status=tail.faults.codes(tail.status),
+    )
+
+
+def cautions_of(
+    plan: Plan, rows: Rows, tail: Tail, k: Ranks, fit: Fit
+) -> tuple[Array, Arrays | None]:
+    """Each sample's flags, and the values behind them."""
+    xp, question = tail.xp, plan.question
+    if not plan.checked:
+        return xp.filled((1, 1, 1), 0, xp.index_dtype), None
+    if plan.ordering.top:
+        tail = make_tail(xp, plan.ordering._replace(top=None, whole=True), rows, given=tail.given)
+    tail = _detached(tail)
+    verdicts, suspects = examine(tail, question.estimator.domain)
+    value = fit.value if question.target and question.target.in_data_units else None
+    if value is not None and tail.given.bound is None:
+        verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
+    if not question.calibrated:
+        if isinstance(plan.k, Rule):
+            reads_path = plan.k.paths is not None
+            verdicts[Caution.COLLAPSED] = estimate.collapsed(tail, k.integer, reads_path=reads_path)
+        if plan.resampling:
+            verdicts[Caution.RESAMPLING] = _resamples_badly(plan, tail, k, fit, value, verdicts)
+    return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
+
+
+def _resamples_badly(
+    plan: Plan, tail: Tail, k: Ranks, fit: Fit, value: Array | None, verdicts: Verdicts
+) -> Array:
+    assert plan.resampling
+    count = k.real if k.span is None else k.real[..., -1:]  # a path is judged by its best k
+    badly = estimate.too_few_to_resample(count, 1.0, False)
+    if Caution.TREND in verdicts:
+        dependent = verdicts[Caution.CLUSTERED] | verdicts[Caution.TREND]
+        badly = estimate.too_few_to_resample(count, crowding(tail), dependent)
+        badly = badly | dependent if plan.resampling.block_length == 1 else badly
+    if plan.question.estimator.domain is Domain.ANY and not plan.whole_path:
+        return badly | estimate.leans_on_the_top(tail, count, fit.gamma, value)
+    return badly
+
+
+def _detached(tail: Tail) -> Tail:
+    """The same sample, through which no derivative is traced."""
+    twin = tail.scratch()
+    twin.values = tail.xp.constant(tail.values)
+    return twin
+
+
+def _flags(tail: Tail, verdicts: Verdicts) -> Array:
+    """Each row's sum of the flags that hold at any level or k; 0 if its data are at fault."""
+    xp = tail.xp
+
+    def term(flag: Caution, holds: Array) -> Array:
+        if tuple(holds.shape[1:]) != (1, 1):
+            holds = xp.any(holds, axis=(1, 2), keepdims=True)
+        return xp.integer(holds) * int(flag)
+
+    total = functools.reduce(operator.add, (term(*verdict) for verdict in verdicts.items()))
+    return total if tail.status is None else xp.fill(total, tail.status == 0, 0)
+
+
+def _evidence(tail: Tail, suspects: Array, ordering: Ordering) -> Arrays:
+    extreme, rest = tail.values[..., :1], tail.xp.gather(tail.values, suspects)
+    if ordering.lower:
+        extreme, rest = -extreme, -rest
+    return {"extreme": extreme, "count": suspects, "next": rest}
