@@ -28,3 +28,13 @@ def _on(compiled):
 
 
 fused, plain = _on(True), _on(False)
+
+
+def compiled(function, *arrays):
+    """`function(xp, *arrays)`, traced for one row and run on all."""
+
+    def one_row(xp, given):
+        return {"result": function(xp, *given.values())}
+
+    named = {str(i): x for i, x in enumerate(arrays)}
+    return program.Program(one_row, arrays[0].dtype, named, {}).compile()(named)["result"]

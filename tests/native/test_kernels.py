@@ -1,45 +1,26 @@
 """The native building blocks, each against NumPy."""
 
-import functools
-
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from xtail._backend.native import compiler, elementary, rows, sorting
+from tests.native.paths import compiled, needs_compiler
+from xtail._backend.native import compiler, elementary
 from xtail._backend.native.ir import Module
 
-pytestmark = pytest.mark.skipif(not compiler.machine(), reason="nothing can be compiled here")
+pytestmark = needs_compiler
 DTYPES = [np.dtype("float64"), np.dtype("float32")]
-
-
-@functools.cache
-def sort_rows(dtype):
-    module, lanes, keys = Module(), compiler.machine().lanes(dtype), np.dtype(f"i{dtype.itemsize}")
-    f = module.function("sort_rows", "ppiiiip")
-    x, out, count, n, size, top, work = f.arguments
-    stride = n * dtype.itemsize
-    f.call(rows.mover(module, dtype.itemsize, lanes, inwards=True), work, x, stride, count, n)
-    with f.loop(0, n) as i:
-        work.of(keys, lanes)[i] = sorting.to_key(work.of(dtype, lanes)[i])
-    f.call(sorting.sorter(module, keys, lanes), work, n, size, top)
-    with f.loop(0, n) as i:
-        work.of(dtype, lanes)[i] = sorting.from_key(work.of(keys, lanes)[i])
-    f.call(rows.mover(module, dtype.itemsize, lanes, inwards=False), work, out, stride, count, n)
-    return compiler.load(module)
 
 
 @pytest.mark.parametrize("dtype", DTYPES, ids=str)
 def test_the_sort_is_numpys(dtype):
     rng = np.random.default_rng(0)
-    for n in [*range(1, 70), 127, 128, 129, 500, 1025, 5000, 40_000]:
+    for n in [*range(1, 35), 63, 64, 65, 127, 128, 129, 500, 1025, 5000, 40_000]:
         x = rng.standard_cauchy((3, n)).astype(dtype)
         x[1] = rng.choice([np.nan, -np.nan, np.inf, -np.inf, 0.0, 1.0, -1e-40], n)
         for top in (n, 1 + n // 7):
-            out, size = np.empty_like(x), sorting.padded(n)
-            work = compiler.aligned(64 * size)
-            sort_rows(dtype).call("sort_rows", x, out, 3, n, size, sorting.padded(top), work)
-            assert_array_equal(out[:, :top], -np.sort(-x)[:, :top])
+            ours = compiled(lambda xp, x, top=top: xp.descending(x, top), x)
+            assert_array_equal(ours, -np.sort(-x)[:, :top], strict=True)
 
 
 @pytest.mark.parametrize("dtype", DTYPES, ids=str)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from xtail._backend.native import elementary, sorting
+from xtail._backend.native import elementary
 from xtail._backend.native.ir import Value
 
 
@@ -47,8 +47,6 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "floor_divide": _floor_divide,
     "remainder": lambda a, b: a.f.where(b == 0, 0, a - _floor_divide(a, b) * b),
     "where": lambda condition, a, b: condition.f.where(condition, a, b),
-    "to_key": sorting.to_key,
-    "from_key": sorting.from_key,
     **{name: functools.partial(_extreme, name) for name in ("maximum", "minimum")},
     **{
         name: functools.partial(_intrinsic, name)

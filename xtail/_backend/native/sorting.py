@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xtail._backend.native.ir import Function, Module, Pointer, Value
+from xtail._backend.native.ir import Function, Module, Pointer
+from xtail._backend.native.operations import neutral
 
 _LEAF = 16  # values that are sorted in registers
 _LEVELS = 3  # of a merge, in one pass: more streams than 8 would collide in the cache
@@ -19,23 +20,10 @@ def padded(count: int) -> int:
     return max(_LEAF, 1 << (count - 1).bit_length())
 
 
-def to_key(x: Value) -> Value:
-    """An integer that orders as the float does, with NaN below all."""
-    return x.f.where(x == x, _flipped(x.view("i")), np.iinfo(f"i{x.dtype.itemsize}").min)
-
-
-def from_key(key: Value) -> Value:
-    return _flipped(key).view("f")
-
-
-def _flipped(bits: Value) -> Value:
-    return bits.f.where(bits < 0, bits ^ np.iinfo(bits.dtype).max, bits)
-
-
 def sorter(module: Module, dtype: np.dtype, lanes: int) -> Function:
-    """`sort(keys, count, size, top)` puts the `top` largest of `count` integers first, descending.
+    """`sort(keys, count, size, top)` puts the `top` largest of `count` numbers first, descending.
 
-    `size` is `padded(count)`, for which `keys` has room, and `top` is `padded` too.
+    None may be NaN. `size` is `padded(count)`, for which `keys` has room; `top` is `padded` too.
     """
     name = f"sort_{dtype.name}_{lanes}"
     if name in module.parts:
@@ -43,7 +31,7 @@ def sorter(module: Module, dtype: np.dtype, lanes: int) -> Function:
     f = module.function(name, "piii")
     keys, count, size, top = f.arguments
     with f.loop(count, size) as i:
-        keys.of(dtype, lanes)[i] = np.iinfo(dtype).min
+        keys.of(dtype, lanes)[i] = neutral("maximum", dtype)
     f.call(_halves(module, name, dtype, lanes), keys, count, size, top)
     return f
 
@@ -96,7 +84,7 @@ def _merger(
 def _exchange(f: Function, places: list[Pointer], pairs: Iterator[tuple[int, int]]) -> None:
     held = [place[0] for place in places]
     for i, j in pairs:
-        held[i], held[j] = f.maximum(held[i], held[j]), f.minimum(held[i], held[j])
+        held[i], held[j] = f.maximum(held[i], held[j]), f.minimum(held[j], held[i])
     for place, x in zip(places, held, strict=True):
         place[0] = x
 

@@ -225,11 +225,14 @@ def descending(x: Array, top: int | None = None) -> Array:
     if x.dtype.kind not in "fi":
         raise Untraceable(f"a sort of {x.dtype}")
     top, room = min(top or count, count), max(16, 1 << (count - 1).bit_length())
-    keys = graph.buffer((*x.shape[:-1], room), f"i{x.dtype.itemsize}", ("sort", top, x.number))
-    put = graph.put(graph.add("to_key", [x], x.shape, keys.dtype) if real else x, keys[..., :count])
+    keys = graph.buffer((*x.shape[:-1], room), x.dtype, ("sort", top, x.number))
+    put = graph.put(np.where(x == x, x, -math.inf) if real else x, keys[..., :count])
     sort = graph.add("sort", [keys, put], keys.shape, keys.dtype, (count, top))
     keys = keys.after(sort)[..., :top]
-    return graph.add("from_key", [keys], keys.shape, x.dtype) if real else keys
+    if not real:
+        return keys
+    present = np.sum(np.where(x == x, 1, 0), axis=-1, keepdims=True)
+    return np.where(np.arange(top) < present, keys, math.nan)
 
 
 @_serves(np.sort)

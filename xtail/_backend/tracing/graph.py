@@ -10,8 +10,7 @@
 | "view" | an array, then the steps that must come before it is read | a `Layout` |
 | "buffer" | | what tells it from the others |
 | "put" | an array, and the view of a buffer that it is written to | |
-| "sort" | a buffer of keys, to be sorted in place along its last axis | count and top |
-| "to_key", "from_key" | a float, or the integer that sorts as it does | |
+| "sort" | a buffer with no NaN, to be sorted in place along its last axis | count and top |
 | "loop" | what its body reads from outside | a `Loop` |
 """
 
