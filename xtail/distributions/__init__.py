@@ -11,8 +11,12 @@ from xtail.distributions._explicit import (
 )
 from xtail.distributions._gamma_ratios import AbsoluteStudent, Fisher, InverseGamma, Student
 from xtail.distributions._light import AbsoluteNormal, DClass, Gamma, LogNormal, Normal, Weibull
+from xtail.distributions._processes import AR, ARMAX, GARCH
 
 __all__ = [
+    "AR",
+    "ARMAX",
+    "GARCH",
     "AbsoluteNormal",
     "AbsoluteStudent",
     "Burr",

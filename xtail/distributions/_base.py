@@ -36,6 +36,7 @@ class Distribution(abc.ABC):
         beta: The scale of A.
         theta: The Weibull tail coefficient.
         endpoint: The upper end of the support, or inf.
+        extremal_index: One over the mean size of a cluster of large values.
     """
 
     def __post_init__(self) -> None:
@@ -47,7 +48,9 @@ class Distribution(abc.ABC):
     def sample(
         self, size: int | Shape, *, seed: Any = 0, backend: str = "numpy", dtype: Any = None
     ) -> Array:
-        """Independent draws. On JAX they are differentiable in the parameters.
+        """Independent draws, or for a series one along the last axis.
+
+        On JAX, independent draws are differentiable in the parameters.
 
         Args:
             size: The shape of the result.
@@ -56,7 +59,7 @@ class Distribution(abc.ABC):
             dtype: float32 or float64; by default the widest that the backend allows.
         """
         shape, random = arguments.shape_of(size, 0), arguments.source(seed, backend, dtype)
-        _require_room(shape, random)
+        _require_room((*shape[:-1], self._drawn(shape[-1], None)) if shape else (), random)
         with random.xp.quiet():
             return self._usable(backend)._draw(random, shape)
 
@@ -89,7 +92,7 @@ class Distribution(abc.ABC):
         xp = random.xp
         if n > (most := xp.eps**2 / xp.tiny):
             raise ValueError(f"size must end with n <= {most:.2g} in {xp.dtype}, got {n}")
-        _require_room((*batch, top or n), random)
+        _require_room((*batch, self._drawn(n, top)), random)
         with xp.quiet():
             values = self._usable(backend)._draw_ordered(random, batch, n, top)
             fits = n <= xp.iinfo(xp.index_dtype).max
@@ -168,6 +171,10 @@ class Distribution(abc.ABC):
         # The solver's last digits could put close neighbours out of order.
         return xp.descending(self._at_odds(xp, -odds_of(xp, depth)))
 
+    def _drawn(self, n: int, top: int | None) -> int:
+        """How many values a sample of n, or its top, costs."""
+        return top or n
+
     # Parameters that came as JAX arrays are checked when they are used
 
     def _usable(self, backend: str = "numpy") -> Self:
@@ -194,6 +201,7 @@ class Distribution(abc.ABC):
     # Not annotated, so that they are fields only of the laws that declare them.
     gamma = rho = beta = theta = None  # type: Any
     endpoint = math.inf  # type: Any
+    extremal_index = 1.0  # type: Any
 
 
 class HazardLaw(Distribution):
