@@ -20,7 +20,7 @@ from xtail._inputs.options import Options
 from xtail._inputs.per_sample import per_sample
 from xtail._results import Diagnosis, Estimate, OrderStatistics, SecondOrder
 from xtail._rules.custom import k_rule
-from xtail._simulation import Study, simulate
+from xtail._simulation import Grid, Study, simulate, simulate_grid
 from xtail._status import EstimationError, EstimationWarning, OptionWarning, Status
 
 __version__ = "0.1.0"
@@ -32,6 +32,7 @@ __all__ = [
     "Estimate",
     "EstimationError",
     "EstimationWarning",
+    "Grid",
     "OptionWarning",
     "Options",
     "OrderStatistics",
@@ -56,6 +57,7 @@ __all__ = [
     "quantile_estimator",
     "second_order",
     "simulate",
+    "simulate_grid",
     "tail_index",
     "theory",
     "weibull_coefficient",

@@ -1,11 +1,15 @@
 """Why an estimate could not be made."""
 
+import contextlib
+import contextvars
 import enum
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
+_counted = contextvars.ContextVar("counted", default=False)
 
 
 class Status(enum.IntEnum):
@@ -113,6 +117,20 @@ class EstimationError(ValueError):
 
 class OptionWarning(UserWarning):
     """An option was given that the method, its rule and its interval do not read."""
+
+
+@contextlib.contextmanager
+def failures_counted() -> Iterator[None]:
+    """Make "warn" act as "ignore", for a study: it counts the failures, with no wait for a GPU."""
+    token = _counted.set(True)
+    try:
+        yield
+    finally:
+        _counted.reset(token)
+
+
+def in_force(on_failure: str) -> str:
+    return "ignore" if on_failure == "warn" and _counted.get() else on_failure
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -46,8 +46,8 @@ def test_a_killed_study_resumes_to_the_same_bits(tmp_path):
         rows.append(x.n.size)
         return quantile(x)
 
-    resumed = run(counted, truth=TRUTH, checkpoint=path)
-    assert sum(size for size in rows if size > 9) == 2400 - done + 256  # and the first block
+    resumed = run(counted, truth=TRUTH, checkpoint=path, resume="force")
+    assert sum(size for size in rows if size > 9) == 2400 - done
     assert_identical(resumed, run(truth=TRUTH))
     assert_identical(Study.load(path), resumed)
 
@@ -63,7 +63,7 @@ def test_an_interrupt_saves_the_work_with_its_quantiles(keywords, tmp_path, monk
         return x
 
     settings = {"distribution": stats.uniform(), "n": 300, "replications": 1700} | keywords
-    monkeypatch.setattr("xtail._simulation.run._SKETCH_VALUES", 1)  # so that runs are merged
+    monkeypatch.setattr("xtail._simulation.planning._SKETCH_VALUES", 1)  # so that runs are merged
     with pytest.raises(KeyboardInterrupt):
         run(interrupted, checkpoint=tmp_path / "study", memory=1, **settings)
     assert "1,024 of 1,700 replications" in repr(Study.load(tmp_path / "study"))
@@ -80,7 +80,7 @@ def other_statistic(x):
     [
         ({"seed": 4}, "seed=3, not 4"),
         ({"n": 400}, "n=500"),
-        ({"replications": 301}, "replications=300"),
+        ({"replications": 299}, "replications=300, and a study can only grow"),
         ({"distribution": Burr(gamma=0.25, rho=-0.6)}, "distribution="),
         ({"truth": 2.0}, "truth is different"),
         ({"keep": True}, "keep=False"),

@@ -35,9 +35,9 @@ def test_version_1_opens_for_ever():
 
 
 def test_a_newer_version_is_refused(tmp_path):
-    header = json.dumps({"format": "xtail-study", "version": 2}).encode()
+    header = json.dumps({"format": "xtail-study", "version": 3}).encode()
     np.savez(tmp_path / "new.npz", header=np.frombuffer(header, np.uint8))
-    with pytest.raises(ValueError, match=r"format version 2.*upgrade xtail"):
+    with pytest.raises(ValueError, match=r"format version 3.*upgrade xtail"):
         Study.load(tmp_path / "new.npz")
 
 

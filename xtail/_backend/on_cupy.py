@@ -1,6 +1,7 @@
 """CuPy: the standard as array-api-compat presents it, with CuPy's special functions."""
 
 import contextlib
+import math
 from typing import Any
 
 import cupy
@@ -8,6 +9,8 @@ import numpy as np
 from cupyx.scipy import special
 
 from xtail._backend.base import Array, Backend
+from xtail._backend.cuda_kernels import can_compile
+from xtail._backend.variates_cupy import Philox
 
 
 class CuPy(Backend):
@@ -46,8 +49,18 @@ class CuPy(Backend):
         return cupy.cumsum(x, axis=-1)
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
-        state = int(np.random.SeedSequence([seed, int(stream)]).generate_state(1)[0])
-        return self.real(cupy.random.default_rng(state).random(shape))
+        if not can_compile():
+            return super().uniform(seed, stream, shape)
+        streams = range(int(stream), int(stream) + 1)
+        return Philox(self, np.random.SeedSequence(seed), streams).uniform(shape)
+
+
+def device_memory(number: int) -> float:
+    """The bytes that this process can have on a GPU: what is free, and what its pool holds."""
+    with cupy.cuda.Device(number):
+        pool = cupy.get_default_memory_pool()
+        limit = getattr(pool, "get_limit", int)() or math.inf
+        return min(limit, cupy.cuda.runtime.memGetInfo()[0] + pool.total_bytes())
 
 
 BACKEND = CuPy

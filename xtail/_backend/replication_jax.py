@@ -1,40 +1,63 @@
-"""Run one function on many random streams in JAX: vmapped, and sharded a stream to a device."""
+"""A study on JAX: one vmapped program, of which each device runs a copy."""
 
+import collections
 import contextlib
-import numbers
+import hashlib
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import jax
 import numpy as np
 
-from xtail._backend.base import Array
+from xtail._backend.base import Array, Backend
 from xtail._backend.pytrees import register_pytrees
-from xtail._backend.replication import Engine, Runner, Work
+from xtail._backend.replication import Draw, Engine, chosen
+from xtail._backend.variates import Random
+from xtail._backend.variates_jax import checked_backend, key_of, words_of
+
+_KEPT = 32  # compiled programs
+_programs: collections.OrderedDict[Any, tuple[Any, Any]] = collections.OrderedDict()
+_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
 class JaxEngine(Engine):
-    x64: bool  # the caller's setting, which JAX holds for one thread only
-    devices: tuple[Any, ...] | None  # None is the first device of the process that runs the work
+    x64: bool = False  # the caller's setting, which JAX holds for one thread only
 
     compiles: ClassVar[bool] = True
 
-    def __reduce__(self) -> Any:
-        return JaxEngine, (self.library, self.dtype, self.x64, None)
-
     @property
-    def lanes(self) -> int:
-        return len(self.devices) if self.devices else 1
+    def xp(self) -> Backend:
+        return checked_backend(self.dtype)
+
+    def memory(self) -> float:
+        sizes = [(device.memory_stats() or {}).get("bytes_limit") for device in self.devices]
+        return min(filter(None, sizes), default=super().memory())
 
     @contextlib.contextmanager
-    def active(self) -> Iterator[None]:
+    def active(self, lane: int = 0) -> Iterator[None]:
         register_pytrees()
-        with super().active(), jax.enable_x64(self.x64):
+        with super().active(lane), jax.enable_x64(self.x64):
             yield
+
+    def doubled(self) -> contextlib.AbstractContextManager[Any]:
+        return jax.enable_x64(True)
+
+    def at_home(self, x: Array) -> Array:
+        return jax.device_put(x, self.devices[0]) if self.devices else x
+
+    def key(self, seed: int) -> Any:
+        return words_of(seed)
+
+    def drawn(self, draw: Draw, key: Any, first: Any, count: int, rows: int, legacy: bool) -> Array:
+        def run(stream: Array) -> Array:
+            return draw(Random.create("jax", self.dtype, key_of(key), stream), rows)
+
+        if count == 1:
+            return run(first)
+        return jax.lax.collapse(jax.vmap(run)(first + jax.lax.iota(np.uint32, count)), 0, 2)
 
     def traced(self, function: Callable[[], Any]) -> Any:
         return jax.eval_shape(function)
@@ -42,51 +65,68 @@ class JaxEngine(Engine):
     def mapped(self, function: Callable[[Array], Any]) -> Callable[[Array], Any]:
         return jax.vmap(function)
 
-    def compiled(self, work: Work) -> Runner:
-        return _Shards(work, self.devices or jax.local_devices()[:1])
+    def program(self, work: Callable[[Any], Any], owner: Any) -> Callable[[Any, int], Any]:
+        return _Copies(work, owner, self.devices or jax.local_devices()[:1], self.accelerated)
+
+    def _contexts(self, lane: int) -> Sequence[contextlib.AbstractContextManager[Any]]:
+        return (jax.default_device(self.devices[lane]),)
 
 
-class _Shards:
-    """One program, traced once, of which each device runs a copy on a stream of its own.
+class _Copies:
+    """A function that is traced once, and compiled for each device that has not met it before.
 
     `shard_map` would save compiling the copies, but XLA optimises a program for several devices
     otherwise than for one, and the last bits of the results then depend on their number.
     """
 
-    def __init__(self, work: Work, devices: Sequence[Any]) -> None:
-        self.function, self.devices = jax.jit(work), devices
-        self.programs: list[Any] = []
-        self.lock = threading.Lock()
+    def __init__(
+        self, work: Callable[[Any], Any], owner: Any, devices: Sequence[Any], paced: bool
+    ) -> None:
+        self.function, self.owner, self.devices, self.paced = jax.jit(work), owner, devices, paced
+        self.traced: Any = None
+        self.copies: dict[int, Any] = {}
+        self.latest: dict[int, Array] = {}
+        self.tracing, self.compiling = threading.Lock(), [threading.Lock() for _ in devices]
 
-    def __call__(self, streams: Sequence[int], samples: Sequence[Array | None]) -> list[Any]:
-        inputs = [
-            jax.device_put((np.uint32(stream), x), device)
-            for stream, x, device in zip(streams, samples, self.devices, strict=False)
-        ]
-        with self.lock:
-            if lowered := [self.function.lower(*x) for x in inputs[len(self.programs) :]]:
-                with ThreadPoolExecutor() as pool:
-                    self.programs += pool.map(lambda program: program.compile(), lowered)
-        # Every device is started before any is waited for.
-        running = [program(*x) for program, x in zip(self.programs, inputs, strict=False)]
-        return jax.device_get(running)
+    def __call__(self, inputs: Any, lane: int) -> Any:
+        with self.compiling[lane]:
+            if lane not in self.copies:
+                self.copies[lane] = self._compiled(inputs, self.devices[lane])
+        jax.block_until_ready(self.latest.pop(lane, None))  # or the queue would fill the memory
+        results = self.copies[lane](jax.device_put(inputs, self.devices[lane]))
+        if self.paced:
+            self.latest[lane] = min(jax.tree.leaves(results), key=lambda x: x.nbytes)
+        return results
+
+    def _compiled(self, inputs: Any, device: Any) -> Any:
+        # The default device is part of the key under which JAX keeps a trace.
+        with self.tracing, jax.default_device(self.devices[0]):
+            lowered = self.function.lower(jax.device_put(inputs, device))
+            text = lowered.as_text()
+        # Tracing afresh sees every closed-over value as it is now; the text shows all of them.
+        # It does not show which Python function a callback calls, so those stay with their owner.
+        key: Any = hashlib.sha256(text.encode()).digest(), lowered.in_tree, lowered.out_tree, device
+        key = key, id(self.owner) if "callback" in text else None
+        with _lock:
+            known = _programs.pop(key, None)
+        program = known[0] if known else lowered.compile()
+        with _lock:
+            _programs[key] = program, self.owner if key[1] else None
+            while len(_programs) > _KEPT:
+                _programs.popitem(last=False)
+        return program
 
 
-def create(dtype: str, devices: Any) -> Engine:
-    x64 = jax.dtypes.canonicalize_dtype(np.float64) == np.float64
-    return JaxEngine("jax", dtype, x64, _devices(devices))
+def create(dtype: Any, devices: Any) -> Engine:
+    name, x64 = checked_backend(dtype).dtype.name, checked_backend(None).itemsize == 8
+    default = jax.config.jax_default_device
+    known = jax.local_devices(backend=getattr(default, "platform", default))
+    if isinstance(default, jax.Device):
+        known = [default, *(device for device in known if device != default)]
+        devices = 1 if devices is None else devices
 
+    def read(device: Any) -> Any:
+        return device if isinstance(device, jax.Device) else None
 
-def _devices(devices: Any) -> tuple[Any, ...]:
-    local = jax.local_devices()
-    if devices is None:
-        return tuple(local)
-    if isinstance(devices, numbers.Integral) and 1 <= int(devices) <= len(local):
-        return tuple(local[: int(devices)])
-    listed = isinstance(devices, list | tuple) and all(isinstance(d, jax.Device) for d in devices)
-    if listed and 0 < len(devices) == len(set(devices)):
-        return tuple(devices)
-    raise ValueError(
-        f"devices must be a count from 1 to {len(local)}, or a list of distinct JAX devices; "
-        f"got {devices!r}"
-    )
+    places = chosen(len(known) if devices is None else devices, known, read, "JAX devices")
+    return JaxEngine("jax", name, places[0].platform == "gpu", tuple(places), x64)

@@ -1,6 +1,7 @@
 """Random draws on each library, and the special functions that only the laws need."""
 
 import importlib
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -23,55 +24,66 @@ Shape = tuple[int, ...]
 
 
 class Random:
-    """A stream of draws on one backend. Each call gives fresh ones.
+    """Draws on one backend, from one stream or several. Each call gives fresh ones.
 
+    Several streams share the first axis of a draw equally, and each gives what it would alone.
     This class serves the generators with NumPy's interface. It draws in float64 and rounds, since
     their float32 draws are coarse near 0 and reach it.
     """
 
-    def __init__(self, xp: Backend, source: Any) -> None:
-        self.xp, self._source = xp, source
+    def __init__(self, xp: Backend, sources: Sequence[Any]) -> None:
+        self.xp, self._sources = xp, sources
 
     @staticmethod
-    def create(backend: str, dtype: Any, seed: Any, stream: Any = 0) -> "Random":
+    def create(
+        backend: str, dtype: Any, seed: Any, stream: Any = 0, count: int = 1, legacy: bool = False
+    ) -> "Random":
         """The same draws for the same seed and stream, and independent ones otherwise.
 
-        `seed` is a non-negative integer, or what `is_generator` accepts. On JAX, `stream` may be
-        traced.
+        Args:
+            seed: A non-negative integer, or what `is_generator` accepts.
+            stream: The number of the first stream. On JAX it may be traced.
+            count: How many streams; on JAX, one.
+            legacy: On CuPy, draw with cuRAND, as the studies of some checkpoints began.
         """
-        precision = _precision(dtype)
         if backend == "jax":
             require("jax", extra="jax", purpose="backend='jax'")
-            return importlib.import_module(f"{__name__}_jax").create(precision, seed, stream)
-        library = np if backend == "numpy" else _library(backend)
-        xp = namespace(library.empty(0, dtype=getattr(library, precision or "float64")))
-        if isinstance(seed, np.random.Generator) and backend != "cupy":
-            return Random(xp, seed)
-        sequence = seed_sequence(seed, int(stream))
+            return importlib.import_module(f"{__name__}_jax").create(dtype, seed, stream)
+        xp, streams = backend_named(backend, dtype), range(int(stream), int(stream) + count)
         if backend == "cupy":
-            return Random(xp, library.random.default_rng(int(sequence.generate_state(1, "u8")[0])))
+            return importlib.import_module(f"{__name__}_cupy").create(xp, seed, streams, legacy)
+        if isinstance(seed, np.random.Generator):
+            return Random(xp, [seed])
         keep_freed_memory()
-        return Random(xp, np.random.Generator(np.random.SFC64(sequence)))
-
-    @property
-    def native(self) -> Any:
-        """The library's own generator, or on JAX a fresh key."""
-        return self._source
+        bits = [np.random.SFC64(seed_sequence(seed, i)) for i in streams]
+        return Random(xp, list(map(np.random.Generator, bits)))
 
     def uniform(self, shape: Shape) -> Array:
         """Draws strictly between 0 and 1."""
         xp = self.xp
-        return xp.clip(xp.real(self._source.random(size=shape)), xp.tiny, 1 - xp.eps / 2)
+        return xp.clip(self._draw("random", shape), xp.tiny, 1 - xp.eps / 2)
 
     def exponential(self, shape: Shape) -> Array:
-        return self.xp.real(self._source.standard_exponential(size=shape))
+        return self._draw("standard_exponential", shape)
 
     def normal(self, shape: Shape) -> Array:
-        return self.xp.real(self._source.standard_normal(size=shape))
+        return self._draw("standard_normal", shape)
 
     def gamma(self, a: Any, shape: Shape) -> Array:
         """Draws from the gamma law with shape parameter `a` and unit scale."""
-        return self.xp.real(self._source.standard_gamma(a, size=shape))
+        return self._draw("standard_gamma", shape, a)
+
+    def _draw(self, law: str, shape: Shape, *parameters: Any) -> Array:
+        out = np.empty(shape)
+        for source, part in zip(self._sources, out.reshape(len(self._sources), -1), strict=True):
+            getattr(source, law)(*parameters, out=part)
+        return self.xp.real(out)
+
+
+def backend_named(library: str, dtype: Any) -> Backend:
+    """The backend on this thread's current device, for any library but JAX."""
+    module = np if library == "numpy" else installed(library)
+    return namespace(module.empty(0, dtype=getattr(module, precision_of(dtype) or "float64")))
 
 
 def seed_sequence(seed: Any, *path: int) -> np.random.SeedSequence:
@@ -98,7 +110,7 @@ def power(xp: Backend, x: Array, exponent: Array) -> Array:
     return xp.exp(exponent * xp.log(x)) if xp.compiles else x**exponent
 
 
-def _library(name: str) -> Any:
+def installed(name: str) -> Any:
     if name not in LIBRARIES:
         raise ValueError(f"backend must be one of {', '.join(LIBRARIES)}; got {name!r}")
     try:
@@ -109,7 +121,7 @@ def _library(name: str) -> Any:
         ) from error
 
 
-def _precision(dtype: Any) -> str | None:
+def precision_of(dtype: Any) -> str | None:
     """The name of any library's float32 or float64."""
     if dtype is None:
         return None

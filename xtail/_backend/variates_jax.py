@@ -12,20 +12,32 @@ from jax.experimental.buffer_callback import buffer_callback
 from xtail._backend.base import Array, Backend
 from xtail._backend.on_jax import backend_for
 from xtail._backend.pytrees import register_pytrees
-from xtail._backend.variates import Random, Shape, seed_sequence
+from xtail._backend.variates import Random, Shape, precision_of, seed_sequence
 
 
-def create(precision: str | None, seed: Any, stream: Any) -> Random:
+def create(dtype: Any, seed: Any, stream: Any) -> Random:
+    key = seed if is_key(seed) else key_of(words_of(seed))
+    return JaxRandom(checked_backend(dtype), jax.random.fold_in(key, stream))
+
+
+def checked_backend(dtype: Any) -> Backend:
     register_pytrees()
+    precision = precision_of(dtype)
     xp = backend_for(np.dtype(precision or "float64"))
     if precision not in (None, xp.dtype.name):
         raise ValueError(
             "dtype float64 needs JAX's 64-bit mode; call "
             "jax.config.update('jax_enable_x64', True) first, or use float32"
         )
-    if not is_key(seed):
-        seed = jax.random.wrap_key_data(seed_sequence(seed).generate_state(2), impl="threefry2x32")
-    return JaxRandom(xp, jax.random.fold_in(seed, stream))
+    return xp
+
+
+def words_of(seed: Any) -> np.ndarray:
+    return seed_sequence(seed).generate_state(2)
+
+
+def key_of(words: Array) -> Array:
+    return jax.random.wrap_key_data(words, impl="threefry2x32")
 
 
 def is_key(x: Any) -> bool:
@@ -37,30 +49,29 @@ def is_key(x: Any) -> bool:
 
 
 class JaxRandom(Random):
-    def __init__(self, xp: Backend, source: Any) -> None:
-        super().__init__(xp, source)
-        self._calls = 0
+    def __init__(self, xp: Backend, key: Array) -> None:
+        self.xp, self._key, self._calls = xp, key, 0
 
     @property
-    def native(self) -> Any:
+    def _fresh(self) -> Any:
         self._calls += 1
-        return jax.random.fold_in(self._source, self._calls)
+        return jax.random.fold_in(self._key, self._calls)
 
     def uniform(self, shape: Shape) -> Array:
-        return jax.random.uniform(self.native, shape, self.xp.dtype) + self.xp.eps / 2
+        return jax.random.uniform(self._fresh, shape, self.xp.dtype) + self.xp.eps / 2
 
     def exponential(self, shape: Shape) -> Array:
         if self.xp.itemsize == 8:
             return -jnp.log(self.uniform(shape))
         # A float32 uniform has 23 bits. Its odds keep all 32, at both ends.
-        bits = jax.random.bits(self.native, shape, np.uint32)
+        bits = jax.random.bits(self._fresh, shape, np.uint32)
         return jnp.log1p((self.xp.real(bits) + 0.5) / (self.xp.real(~bits) + 0.5))
 
     def normal(self, shape: Shape) -> Array:
-        return jax.random.normal(self.native, shape, self.xp.dtype)
+        return jax.random.normal(self._fresh, shape, self.xp.dtype)
 
     def gamma(self, a: Any, shape: Shape) -> Array:
-        return _gamma(shape, jax.random.key_data(self.native), self.xp.real(a))
+        return _gamma(shape, jax.random.key_data(self._fresh), self.xp.real(a))
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -73,8 +84,7 @@ def _gamma(shape: Shape, words: Array, a: Array) -> Array:
         return buffer_callback(_fill_gamma, result, vmap_method="broadcast_all")(words, a)
 
     def elsewhere(words: Array, a: Array) -> Array:
-        key = jax.random.wrap_key_data(words[-2:], impl="threefry2x32")
-        return jax.random.gamma(key, a, shape, a.dtype)
+        return jax.random.gamma(key_of(words[-2:]), a, shape, a.dtype)
 
     if 0 in shape:
         return jnp.zeros(shape, a.dtype)

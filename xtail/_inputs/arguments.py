@@ -3,9 +3,10 @@
 import difflib
 import math
 import numbers
-import os
 from collections.abc import Collection
 from typing import Any
+
+from xtail._backend import limits
 
 
 class ResultTooLargeError(MemoryError, ValueError):
@@ -50,15 +51,8 @@ def require_memory(
 ) -> None:
     """Refuse an array of this shape if it cannot fit."""
     size = math.prod(shape) * bytes_each
-    if size > 2**28 and size > (memory := _physical_memory()):
+    if size > 2**28 and size > (memory := limits.memory()):
         raise ResultTooLargeError(
             f"{what} of shape {shape} needs {size / 2**30:,.1f} GiB, but this machine has "
             f"{memory / 2**30:,.1f} GiB; {remedy}"
         )
-
-
-def _physical_memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return math.inf  # the allocator will refuse in our place

@@ -15,7 +15,7 @@ from xtail._inputs.parameters import Checker, Constraint, broadcast
 from xtail._inputs.per_sample import PerSample
 from xtail._results import OrderStatistics
 from xtail._results.failures import ON_FAILURE
-from xtail._status import Status
+from xtail._status import Status, in_force
 
 
 class Rows(NamedTuple):
@@ -122,6 +122,7 @@ def take(
     """
     register_pytrees()
     one_of("on_failure", on_failure, ON_FAILURE)
+    on_failure = in_force(on_failure)
     one_of("nan_policy", nan_policy, ("propagate", "omit", "raise"))
     if tail is not None:
         one_of("tail", tail, ("upper", "lower"))

@@ -11,6 +11,7 @@ from xtail._pipeline.evaluation import evaluate
 from xtail._pipeline.plan import Question
 from xtail._pipeline.planning import make_plan
 from xtail._pipeline.running import run
+from xtail._pipeline.watching import noted
 from xtail._results import Estimate
 
 
@@ -29,4 +30,4 @@ def estimate(x: Any, question: Question, at: Levels | None, k: Any, options: Opt
     with batch.xp.quiet():
         plan, arguments, layout = make_plan(batch, question, at, k, options)
         fit = run(evaluate, plan, batch, arguments, layout, cost=plan.cost(batch.width, arguments))
-        return build(fit, batch, layout)
+        return noted(x, question, at, batch.lower, build(fit, batch, layout))

@@ -1,60 +1,65 @@
-"""Resume a study from its file, and keep that file fresh."""
+"""Hold the file of a study or a grid for one run, and keep it fresh."""
 
+import contextlib
+import os
 import time
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterator
 
 from xtail._simulation import storage
-from xtail._simulation.job import Job
-from xtail._simulation.storage import Location, Record
+from xtail._simulation.locking import locked
+from xtail._simulation.storage import Key, Location, Record
 
 
 class Checkpoint:
-    """With no path, this resumes nothing and writes nothing."""
+    """With no path, this holds nothing and writes nothing.
 
-    def __init__(self, path: Location | None, seconds: float) -> None:
-        self.path, self.seconds = path, seconds
-        self.due, self.written = 0.0, 0  # the first block is written at once, to prove the path
+    Attributes:
+        records: What the file holds, or will at the next write.
+    """
 
-    def resume(self, fresh: Record, job: Job) -> Record:
-        saved = None if self.path is None else storage.existing(self.path)
-        if saved is None:
-            return fresh
-        for setting, ours in fresh.settings.items():
-            if (theirs := saved.settings.get(setting)) != ours:
-                self._refuse(f"it has {setting}={theirs!r}, not {ours!r}")
-        if _shapes(saved) != _shapes(fresh):
-            self._refuse("its statistic returns other names or shapes")
-        for name, tally in fresh.tallies.items():
-            if not np.array_equal(tally.truth, saved.tallies[name].truth):  # type: ignore[arg-type]
-                self._refuse("its truth is different")
-        if saved.settings.get("digest") != job.run([0])[0].digest:
-            self._refuse(
-                "the first replications come out differently, so the statistic, the sampler or "
-                "the arithmetic of the machine has changed"
+    def __init__(self, path: Location | None, seconds: float, grid: bool) -> None:
+        self.path, self.seconds, self.stamp = path, seconds, _stamp(path)
+        self.records = {} if path is None else storage.existing(path, grid)
+        self.next, self.stale = 0.0, False  # the first block is written at once, to prove the path
+
+    @property
+    def due(self) -> bool:
+        return self.path is not None and time.monotonic() >= self.next
+
+    def put(self, key: Key, record: Record) -> None:
+        """Keep the record if it has gone further than the file, and write if it is time to."""
+        if key not in self.records or record.done > self.records[key].done:
+            self.records[key], self.stale = record, True
+        if self.due:
+            self.write()
+
+    def write(self) -> None:
+        if self.path is None or not self.stale:
+            return
+        start, self.stale = time.monotonic(), False
+        if _stamp(self.path) not in (self.stamp, None):  # the last guard, where locks do not work
+            raise BlockingIOError(
+                f"{os.fspath(self.path)} was written by another run meanwhile, and was left as it "
+                "is; give each run a path of its own"
             )
-        self.written = saved.done
-        return saved
-
-    def offer(self, record: Record) -> None:
-        """Write the record if it is time to."""
-        if time.monotonic() >= self.due:
-            self.write(record)
-
-    def write(self, record: Record) -> None:
-        start = time.monotonic()
-        if self.path is not None and record.done > self.written:
-            storage.write(self.path, record)
-        self.written = record.done
-        self.due = start + max(self.seconds, 2 * (time.monotonic() - start))
-
-    def _refuse(self, reason: str) -> None:
-        raise ValueError(
-            f"checkpoint {self.path} belongs to another study: {reason}; choose another path, "
-            "or remove the file to start again"
-        )
+        try:
+            storage.write(self.path, self.records)
+        except KeyboardInterrupt:
+            self.stale = True
+            raise
+        finally:
+            self.stamp = _stamp(self.path)
+        self.next = start + max(self.seconds, 2 * (time.monotonic() - start))
 
 
-def _shapes(record: Record) -> list[Any]:
-    return [(name, tally.shape) for name, tally in record.tallies.items()]
+@contextlib.contextmanager
+def opened(path: Location | None, seconds: float, grid: bool) -> Iterator[Checkpoint]:
+    with contextlib.nullcontext() if path is None else locked(path):
+        yield Checkpoint(path, seconds, grid)
+
+
+def _stamp(path: Location | None) -> tuple[int, int] | None:
+    if path is None or not os.path.exists(path):
+        return None
+    status = os.stat(path)
+    return status.st_mtime_ns, status.st_size

@@ -1,41 +1,44 @@
 """The work of a study, cut into blocks that any thread, device or machine can take."""
 
-import contextlib
 import functools
-import hashlib
 import math
 import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xtail._backend import Array
-from xtail._backend.replication import Runner
-from xtail._caution import DataWarning
-from xtail._simulation import outputs
+from xtail._backend.replication import Engine
+from xtail._simulation import outputs, resident
 from xtail._simulation.outputs import Name, Outputs
 from xtail._simulation.probe import Calling, Statistic
-from xtail._simulation.sources import Source
+from xtail._simulation.sources import Inputs, Source
 from xtail._simulation.tally import Part, summarise
-from xtail._status import EstimationWarning
+from xtail._status import failures_counted
 
 _WORKING_SAMPLES = 16  # about how many copies of a block an estimator holds at once
 _WORKING_OUTPUTS = 6
+_DEVICE_BLOCK, _DEVICE_BATCH = 2**21, 2**25  # values, at the most
+_SHORT_BLOCKS, _LONG_BLOCK = 64, 4  # NumPy's threads lose less time on blocks of several runs
 _lock = threading.Lock()
 
 
 class Block(NamedTuple):
-    rows: int
+    rows: range
     parts: dict[Name, Part]
-    digest: str | None  # of the first block alone: it tells one statistic from another
+    first: Outputs | None  # in the first block alone
 
 
 @dataclass(frozen=True)
 class Job:
-    """All that decides a study's numbers. Block b is the same whoever draws it."""
+    """All that decides a study's numbers.
+
+    A block is summarised as one, and the summaries are merged in order. Its bounds depend on
+    neither the number of replications nor the memory, and nor does the result. A span is what is
+    drawn and evaluated at once: a block on the host, and several on an accelerator.
+    """
 
     source: Source
     statistic: Statistic
@@ -43,81 +46,146 @@ class Job:
     replications: int
     truths: dict[Name, np.ndarray | None]
     sketched: int  # how many replications, from the first, give their values for quantiles
+    memory: int  # for all the spans at work on the host, or for that on one accelerator
 
     @property
-    def blocks(self) -> int:
-        return -(-self.replications // self.source.block)
+    def engine(self) -> Engine:
+        return self.source.engine
 
     @property
-    def compiled(self) -> bool:
-        return self.source.engine.compiles and self.calling.vectorized
-
-    @property
-    def lanes(self) -> int:
-        """How many blocks are best run together."""
-        return self.source.engine.lanes if self.compiled else 1
-
-    @property
-    def block_bytes(self) -> int:
-        """About the most memory that one block needs at any time."""
-        values = _WORKING_SAMPLES * self.source.drawn + _WORKING_OUTPUTS * cells(self.calling)
-        return 8 * self.source.block * values
-
-    def run(self, streams: Sequence[int]) -> list[Block]:
-        """Draw, evaluate and reduce at most `lanes` blocks."""
-        source = self.source
-        with source.engine.active():
-            drawn = [source.on_host(i, source.block, self.calling.form) for i in streams]
-            if self.compiled:
-                results = self._program(streams, drawn)
-            else:
-                results = list(map(self._evaluate, streams, drawn))
-            return list(map(self._reduce, streams, results))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: x for name, x in vars(self).items() if name != "_program"}
+    def resident(self) -> bool:
+        """Whether the summaries are made and kept on the device."""
+        return self.engine.accelerated and self.calling.vectorized
 
     @functools.cached_property
-    def _program(self) -> Runner:
-        def work(stream: Any, from_host: Array | None) -> Outputs:
-            values = self._values(stream, from_host)[: self._rows(0)]
-            return self.source.engine.mapped(self._call)(values)
+    def block(self) -> int:
+        """The replications in a block, once the study is under way."""
+        run = self.source.run
+        if self.resident:
+            return max(run, _power_of_two(_DEVICE_BLOCK // self._row_values))
+        return (
+            _LONG_BLOCK * run if self.engine.library == "numpy" and self.source.on_device else run
+        )
+
+    @functools.cached_property
+    def span(self) -> int:
+        """The most replications that are evaluated at once."""
+        if not self.resident:
+            return self.block
+        fitting = min(self.memory // self.bytes_for(1), _DEVICE_BATCH // self._row_values)
+        return max(
+            self.block, min(_power_of_two(fitting), _power_of_two(2 * self.replications - 1))
+        )
+
+    def bytes_for(self, rows: int) -> int:
+        """About the most memory that so many replications need at any time."""
+        values = _WORKING_SAMPLES * self.source.drawn + _WORKING_OUTPUTS * cells(self.calling)
+        return 8 * rows * values
+
+    def block_at(self, row: int) -> range:
+        """The block that holds this replication, whether or not the study reaches its end."""
+        short = not self.resident and row < _SHORT_BLOCKS * self.source.run
+        size = self.source.run if short else self.block
+        return range(row - row % size, row - row % size + size)
+
+    def spans(self, start: int) -> Iterator[range]:
+        while start < self.replications:
+            stop = min(self.block_at(start).stop + self.span - self.block, self.replications)
+            yield range(start, stop)
+            start = stop
+
+    def run(self, span: range, lane: int = 0) -> list[Block]:
+        """Draw, evaluate and reduce a span."""
+        blocks, start = [], span.start
+        with self.engine.active(lane):
+            result = self.evaluate(span, lane)
+            while start < span.stop:
+                rows = range(start, min(self.block_at(start).stop, span.stop))
+                blocks.append(self._reduce(rows, _cut(result, rows, span.start), lane))
+                start = rows.stop
+            if self.resident and self.engine.lanes > 1:
+                self.engine.finish()
+        return blocks
+
+    def evaluate(self, span: range, lane: int = 0) -> Outputs:
+        """The outputs of these replications, on the device if the summaries stay there."""
+        # A run is drawn whole, so that a longer study begins as a shorter one.
+        source, form, run = self.source, self.calling.form, self.source.run
+        start = self.block_at(span.start).start
+        if self.engine.compiles and self.calling.vectorized:
+            streams = range(start // run, start // run + self._program_runs)
+            result = self._program(source.inputs(streams, run, form), lane)
+            result = _cut(result if self.resident else outputs.on_host(result), span, start)
+        else:
+            streams = range(span.start // run, -(-span.stop // run))
+            values = source.values(source.inputs(streams, run, form), len(streams), run, form)
+            result = self._on_samples(values[span.start % run :][: len(span)])
+        outputs.require_layout(outputs.layout(result, 1), self.calling.layout)
+        return result
+
+    def portable(self) -> "Job":
+        """The same job, for another process."""
+        return replace(self, source=replace(self.source, engine=self.engine.portable()))
+
+    @property
+    def _row_values(self) -> int:
+        return max(self.source.drawn, cells(self.calling))
+
+    @property
+    def _program_runs(self) -> int:
+        return -(-min(self.span, self.replications) // self.source.run)
+
+    @functools.cached_property
+    def _program(self) -> Callable[[Inputs, int], Outputs]:
+        source, form = self.source, self.calling.form
+
+        def work(inputs: Inputs) -> Outputs:
+            values = source.values(inputs, self._program_runs, source.run, form)
+            return self.engine.mapped(self._call)(values[: self.replications])
 
         with _lock:  # threads that arrive together must share one program
-            return vars(self).setdefault("_program", self.source.engine.compiled(work))
+            return vars(self).setdefault("_program", self.engine.program(work, self.statistic))
 
-    def _rows(self, stream: int) -> int:
-        return min(self.source.block, self.replications - stream * self.source.block)
-
-    def _values(self, stream: Any, from_host: Array | None) -> Array:
-        # The last block is drawn whole too, so that a longer study begins as a shorter one.
-        return self.source.values(stream, self.source.block, self.calling.form, from_host)
+    @functools.cached_property
+    def _uploaded(self) -> dict[tuple[Name, int], Array]:
+        return {}
 
     def _call(self, values: Array) -> Outputs:
         return outputs.flatten(self.statistic(self.source.presented(values, self.calling.form)))
 
-    def _evaluate(self, stream: int, from_host: Array | None) -> Outputs:
-        values = self._values(stream, from_host)[: self._rows(stream)]
+    def _on_samples(self, values: Array) -> Outputs:
         if not self.calling.vectorized:
             # Each result is copied, in case the statistic writes them all into one buffer.
             results = (outputs.on_host(self._call(row)) for row in values)
             return outputs.stacked([outputs.each(np.array, result) for result in results])
-        result = outputs.on_host(self._call(values))
+        with failures_counted():
+            result = self._call(values)
         for name, fields in self.calling.layout.items():
             expected = (len(values), *fields["value"])
-            if name in result and (found := result[name]["value"].shape) != expected:
+            if name in result and (found := tuple(result[name]["value"].shape)) != expected:
                 raise ValueError(
                     f"a vectorized statistic must return shape {expected} for a batch of "
                     f"{len(values)} samples, got {found}; pass vectorized=False"
                 )
-        return result
+        return (
+            outputs.on_device(self.engine.xp, result) if self.resident else outputs.on_host(result)
+        )
 
-    def _reduce(self, stream: int, result: Outputs) -> Block:
-        outputs.require_layout(outputs.layout(result, 1), self.calling.layout)
-        rows, wanted = self._rows(stream), self.sketched - stream * self.source.block
-        result = outputs.each(lambda x: x[:rows], result)
-        parts = {name: summarise(x, self.truths[name], wanted) for name, x in result.items()}
-        return Block(rows, parts, _digest(result) if stream == 0 else None)
+    def _reduce(self, rows: range, result: Outputs, lane: int) -> Block:
+        wanted, first = self.sketched - rows.start, None if rows.start else outputs.head(result)
+        if not self.resident:
+            parts = {name: summarise(x, self.truths[name], wanted) for name, x in result.items()}
+            return Block(rows, parts, first)
+        with self.engine.doubled():
+            xp = self.engine.wide
+            for name, truth in self.truths.items():
+                if (name, lane) not in self._uploaded:
+                    self._uploaded[name, lane] = None if truth is None else xp.real(truth)
+            parts = {
+                name: resident.summarise(xp, x, self._uploaded[name, lane], wanted)
+                for name, x in result.items()
+            }
+        return Block(rows, parts, first)
 
 
 def cells(calling: Calling) -> int:
@@ -125,40 +193,14 @@ def cells(calling: Calling) -> int:
     return sum(math.prod(fields["value"]) for fields in calling.layout.values())
 
 
-def _digest(result: Outputs) -> str:
-    digest = hashlib.sha256()
-    for fields in result.values():
-        for field in sorted(fields.keys() & {"value", "low", "high"}):
-            x = np.asarray(fields[field], "<f8")
-            digest.update(np.where(np.isnan(x), np.nan, x).tobytes())  # one pattern for every NaN
-    return digest.hexdigest()
+def _cut(result: Outputs, rows: range, start: int) -> Outputs:
+    """Of outputs that begin at the replication `start`, those of `rows`."""
+
+    def cut(x: Any) -> Any:
+        return x if len(x) == len(rows) else x[rows.start - start : rows.stop - start]
+
+    return outputs.each(cut, result)
 
 
-class _Hush:
-    """Silence the estimators' warnings while any thread of this process runs a study.
-
-    Python's filters belong to the process, so the first thread in sets them and the last one out
-    restores them.
-    """
-
-    def __init__(self) -> None:
-        self.users, self.stack = 0, contextlib.ExitStack()
-
-    @contextlib.contextmanager
-    def __call__(self) -> Iterator[None]:
-        with _lock:
-            if not self.users:
-                self.stack.enter_context(warnings.catch_warnings())
-                warnings.simplefilter("ignore", EstimationWarning)
-                warnings.simplefilter("ignore", DataWarning)
-            self.users += 1
-        try:
-            yield
-        finally:
-            with _lock:
-                self.users -= 1
-                if not self.users:
-                    self.stack.close()
-
-
-hushed = _Hush()
+def _power_of_two(size: int) -> int:
+    return 2 ** (max(1, size).bit_length() - 1)

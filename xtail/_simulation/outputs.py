@@ -1,12 +1,13 @@
 """Bring whatever a statistic returns into one form."""
 
 import collections
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from xtail._backend import Array, is_array, library_of, namespace, to_host
+from xtail._backend import Array, Backend, is_array, library_of, namespace, to_host
 from xtail._results import Estimate
 
 Name = str | int | float | None  # None stands for the only output of a statistic
@@ -14,6 +15,7 @@ Fields = dict[str, Array]  # "value", and for an Estimate "status", "k" and any 
 Outputs = dict[Name, Fields]
 
 _FIELDS = "value", "status", "k", "low", "high"
+_HEAD = 2**13  # values of each output
 
 
 def flatten(result: Any) -> Outputs:
@@ -34,6 +36,28 @@ def each(function: Callable[[Array], Array], outputs: Outputs) -> Outputs:
 
 def on_host(outputs: Outputs) -> Outputs:
     return each(to_host, outputs)
+
+
+def on_device(xp: Backend, outputs: Outputs) -> Outputs:
+    """A statistic may have computed some of its outputs on the host."""
+    return each(lambda x: xp.array(x, None) if library_of(x) == "numpy" else x, outputs)
+
+
+def head(outputs: Outputs) -> Outputs:
+    """A copy on the host of the first rows' values and intervals, to know a statistic by."""
+
+    def rows(x: Array) -> np.ndarray:
+        return np.array(to_host(x[: max(1, _HEAD // max(1, math.prod(x.shape[1:])))]), float)
+
+    return each(rows, numbers(outputs))
+
+
+def numbers(outputs: Outputs) -> Outputs:
+    """The values and intervals alone."""
+    return {
+        name: {field: x for field, x in fields.items() if field not in ("status", "k")}
+        for name, fields in outputs.items()
+    }
 
 
 def layout(outputs: Outputs, skip: int = 0) -> dict[Name, dict[str, tuple[int, ...]]]:

@@ -1,9 +1,9 @@
 """Find the fastest way of calling a statistic that cannot change its answer."""
 
+import contextlib
 import sys
 import threading
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from xtail._backend import Array, pytree
 from xtail._inputs.batch import take
-from xtail._results import OrderStatistics
+from xtail._results import Estimate, OrderStatistics
 from xtail._simulation.outputs import Name, Outputs, each, flatten, layout, on_host, stacked
 from xtail._simulation.sources import Form, Source
+from xtail._status import warn
 
 Statistic = Callable[[Any], Any]
 
@@ -55,48 +56,58 @@ class _Watched(OrderStatistics):
 
 
 def choose(
-    source: Source, statistic: Statistic, ordered: bool | None, vectorized: bool | None
+    source: Source,
+    statistic: Statistic,
+    ordered: bool | None,
+    vectorized: bool | None,
+    began_ordered: bool | None = None,
 ) -> Calling:
-    """Settle, on a few fixed draws, whatever the caller left open."""
-    if not source.engine.compiles:
-        form, single = _form(source, statistic, ordered, traced=False)
-        if vectorized is None:
-            vectorized = source.block > 1 and _takes_batches(source, statistic, form)
-        return Calling(form, vectorized, layout(single))
-    if vectorized is not False:
-        try:
-            form, single = _form(source, statistic, ordered, traced=True)
-            return Calling(form, True, layout(single))
-        except Exception as error:
-            if vectorized:
-                raise
-            cause = type(error).__name__
-    form, single = _form(source, statistic, ordered, traced=False)
-    if vectorized is None:
-        warnings.warn(
+    """Settle, on a few fixed draws, whatever the caller left open.
+
+    A series goes on as its checkpoint `began_ordered`, if it has one.
+    """
+    traced, cause = source.engine.compiles and vectorized is not False, None
+    try:
+        form, single = _form(source, statistic, ordered, began_ordered, traced=traced)
+    except Exception as error:
+        if not traced or vectorized:
+            raise
+        traced, cause = False, type(error).__name__
+    if cause:
+        form, single = _form(source, statistic, ordered, began_ordered, traced=False)
+        warn(
             f"JAX cannot trace the statistic ({cause}), so it runs slowly, a sample at a time; "
-            'write it with jax.numpy, use backend="numpy", or pass vectorized=False',
-            stacklevel=3,
+            'write it with jax.numpy, use backend="numpy", or pass vectorized=False'
         )
-    return Calling(form, False, layout(single))
+    if source.engine.compiles:
+        vectorized = traced
+    elif vectorized is None:
+        batched = source.run > 1 or (source.engine.accelerated and not source.legacy)
+        vectorized = batched and _takes_batches(source, statistic, form)
+    return Calling(form, vectorized, layout(single))
 
 
 def _form(
-    source: Source, statistic: Statistic, ordered: bool | None, *, traced: bool
+    source: Source, statistic: Statistic, ordered: bool | None, began: bool | None, *, traced: bool
 ) -> tuple[Form, Outputs]:
     """Order statistics, whose order cannot be seen, or else an array."""
+    named = False  # whether the last trial gave only estimates by methods that ignore the order
 
     def trial(form: Form) -> Outputs:
         def call() -> Outputs:
-            x = source.presented(_draws(source, form)[0], form, _Watched)
+            nonlocal named
+            x = source.presented(source.trial(1, form)[0], form, _Watched)
             if form is Form.VALUES and source.top:
                 return _on_bare_top(statistic, x)
-            return flatten(statistic(x))
+            result = statistic(x)
+            parts = result.values() if isinstance(result, Mapping) else [result]
+            named = all(isinstance(part, Estimate) and part.method != "auto" for part in parts)
+            return flatten(result)
 
         return source.engine.traced(call) if traced else call()
 
     plain = Form.VALUES if ordered or source.top else Form.DRAWS
-    if ordered is False or source.width < 2:
+    if ordered is False or source.width < 2 or source.variables:
         return plain, trial(plain)
     _seen.array_use = False
     try:
@@ -106,7 +117,12 @@ def _form(
         if source.top and not (_seen.array_use or isinstance(error, TypeError)):
             raise
         return plain, trial(plain)
-    return (plain, trial(plain)) if _seen.array_use else (Form.ORDERED, single)
+    if _seen.array_use:
+        return plain, trial(plain)
+    if source.serial and plain is Form.DRAWS and not (named if began is None else began):
+        with contextlib.suppress(Exception):  # xtail itself may look for clusters in the series
+            return plain, trial(plain)
+    return Form.ORDERED, single
 
 
 def _on_bare_top(statistic: Statistic, top: Array) -> Outputs:
@@ -134,13 +150,9 @@ def _on_bare_top(statistic: Statistic, top: Array) -> Outputs:
     return single
 
 
-def _draws(source: Source, form: Form, rows: int = 1) -> Array:
-    return source.values(0, rows, form, source.on_host(0, rows, form))
-
-
 def _takes_batches(source: Source, statistic: Statistic, form: Form) -> bool:
     """Whether a sample gets the same answer in a batch as alone, whatever else the batch holds."""
-    xp, samples = source.engine.xp, _draws(source, form, _SAMPLES)
+    xp, samples = source.engine.xp, source.trial(_SAMPLES, form)
 
     def call(x: Array) -> Outputs:
         own = xp.asarray(x, copy=True)
@@ -149,6 +161,8 @@ def _takes_batches(source: Source, statistic: Statistic, form: Form) -> bool:
     alone = [call(samples[i]) for i in range(_SAMPLES)]
     # Strangers outnumber the samples, to move a median too; and no axis can pass for the batch's.
     sizes = {size for x in alone[0].values() for size in x["value"].shape} | {source.width}
+    if source.variables:
+        sizes |= {len(source.variables.names)}.union(*source.variables.shapes)
     rows = min(set(range(2 * _SAMPLES + 1, 2 * _SAMPLES + 2 + len(sizes))) - sizes)
     for factor in _STRANGERS:
         strangers = [samples[:1] * factor] * (rows - _SAMPLES)

@@ -1,56 +1,61 @@
-"""Share a job's blocks among threads or Dask workers, and hand them back in order."""
+"""Share a job's spans among threads, devices or Dask workers, and hand back blocks in order."""
 
 import collections
 import functools
+import itertools
 import pickle
 import threading
 import uuid
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from xtail._backend.threads import thread_count, threaded_map
+from xtail._backend.threads import map_on, thread_count
 from xtail._extras import require
-from xtail._simulation.job import Block, Job, hushed
+from xtail._simulation import resident
+from xtail._simulation.hushing import hushed
+from xtail._simulation.job import Block, Job
+
+Blocks = Generator[Block, None, None]
 
 _WIDE = 2**14  # from this many values, a loop over samples spends its time outside Python
-_MOST_PER_TASK = 32  # blocks: enough to hide the scheduler's cost, and little to lose
+_MOST_PER_TASK = 32  # spans: enough to hide the scheduler's cost, and little to lose
 _loading = threading.Lock()
 
 
-def locally(job: Job, blocks: range, memory: int) -> Generator[Block, None, None]:
-    lanes = job.lanes
-    at_once = max(1, memory // (lanes * job.block_bytes))
-    starts = blocks[::lanes]
-    if not job.calling.vectorized and job.source.width < _WIDE:
-        at_once = 1
-    elif at_once >= thread_count():
-        at_once = max(1, len(starts))
-
-    def run(start: int) -> list[Block]:
-        return job.run(range(start, min(start + lanes, blocks.stop)))
-
-    for first in range(0, len(starts), at_once):
-        for results in threaded_map(run, starts[first : first + at_once]):
-            yield from results
+def locally(job: Job, start: int) -> Blocks:
+    lanes = job.engine.lanes
+    if job.resident:
+        workers = lanes
+    elif job.calling.vectorized or job.source.width >= _WIDE:
+        workers = max(lanes, min(thread_count(), job.memory // job.bytes_for(job.span)))
+    else:
+        workers = 1
+    alone = next(job.spans(start), range(0)).stop == job.replications
+    tasks = zip(job.spans(start), itertools.cycle(range(lanes)))
+    for blocks in map_on(1 if alone else workers, lambda task: job.run(*task), tasks):
+        yield from blocks
 
 
-def on_cluster(job: Job, blocks: range, memory: int, client: Any) -> Generator[Block, None, None]:
-    """Each task holds all that it needs, so Dask can repeat it when a worker is lost."""
-    payload = require("cloudpickle", extra="dask", purpose="client").dumps(job)
-    ahead, label = _tasks_ahead(client), uuid.uuid4().hex
-    size = max(1, min(_MOST_PER_TASK, len(blocks) // ahead, memory // job.block_bytes))
+def on_cluster(job: Job, start: int, client: Any) -> Blocks:
+    """The job travels once, as the result of a task, which Dask repeats if its workers are lost."""
+    payload = require("cloudpickle", extra="dask", purpose="client").dumps(job.portable())
+    ahead, label, spans = _tasks_ahead(client), uuid.uuid4().hex, job.spans(start)
+    fair = (job.replications - start) // (job.span * ahead)
+    size = max(1, min(_MOST_PER_TASK, fair, job.memory // job.bytes_for(job.span)))
+    sent = client.submit(bytes, payload, key=("xtail-job", label))
     futures: collections.deque[Any] = collections.deque()
     try:
-        for first in range(0, len(blocks), size):
-            streams, key = blocks[first : first + size], ("xtail-simulate", label, first)
-            futures.append(client.submit(_task, payload, streams, key=key, priority=-first))
+        while some := tuple(itertools.islice(spans, size)):
+            first = some[0].start
+            key = "xtail-simulate", label, first
+            futures.append(client.submit(_task, sent, some, key=key, priority=-first))
             while len(futures) > ahead:
                 yield from futures.popleft().result()
                 ahead = _tasks_ahead(client)  # workers come and go
         while futures:
             yield from futures.popleft().result()
     finally:
-        for future in futures:
+        for future in (*futures, sent):
             future.release()
 
 
@@ -58,11 +63,16 @@ def _tasks_ahead(client: Any) -> int:
     return 4 * max(1, sum(client.nthreads().values()))
 
 
-def _task(payload: bytes, streams: Sequence[int]) -> list[Block]:
+def _task(payload: bytes, spans: Sequence[range]) -> list[Block]:
     with _loading:
         job = _unpickled(payload)
     with hushed():
-        return [block for stream in streams for block in job.run([stream])]
+        blocks = [block for span in spans for block in job.run(span)]
+        return [fetched(block) for block in blocks] if job.resident else blocks
+
+
+def fetched(block: Block) -> Block:
+    return block._replace(parts={name: resident.on_host(x) for name, x in block.parts.items()})
 
 
 @functools.lru_cache(maxsize=4)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from xtail._backend import Array, Backend, namespace, to_host
+
 
 @dataclass
 class Sketch:
@@ -40,11 +42,26 @@ class Sketch:
     def add(self, rows: np.ndarray) -> None:
         while len(rows):
             if self.filled == self.capacity:
-                self._carry(np.sort(self.recent.T.copy()))
+                _carry(namespace(), self.runs, self.recent, self.seen)
             start = self.filled
             taken, rows = np.split(rows, [self.capacity - start])
             self.recent[start : start + len(taken)] = taken
             self.seen += len(taken)
+
+    def precedes(self, later: "Sketch | None") -> bool:
+        """Whether `later` is this sketch with more recent rows, and nothing else changed."""
+        return later is not None and later.seen - later.filled == self.seen - self.filled
+
+    def branch(self, rows: int) -> "Sketch":
+        """A copy to which so many rows can be added. It shares the buffer if they fit in it."""
+        recent = self.recent if self.filled + rows <= self.capacity else self.recent.copy()
+        return Sketch(recent, self.seen, dict(self.runs))
+
+    def resized(self, capacity: int) -> "Sketch":
+        """A copy with another capacity, which only a sketch that has no runs can have."""
+        recent = np.empty((capacity, self.recent.shape[1]))
+        recent[: self.filled] = self.recent[: self.filled]
+        return Sketch(recent, self.seen, dict(self.runs))
 
     def quantiles(self, q: np.ndarray) -> np.ndarray:
         """For levels of shape (levels, columns), as `numpy.nanquantile` if nothing was halved."""
@@ -65,12 +82,39 @@ class Sketch:
         counts = np.count_nonzero(~np.isnan(self.recent[: self.filled]), axis=0)
         return counts + sum(2**i * np.sum(~np.isnan(x), axis=1) for i, x in self.runs.items())
 
-    def _carry(self, run: np.ndarray) -> None:
-        level = 0
-        while level in self.runs:
-            both = np.concatenate([self.runs.pop(level), run], axis=1)
-            both.sort()
-            # Keeping the odd and the even places by turns lets the errors cancel.
-            offset = (self.seen // self.capacity >> (level + 1)) % 2
-            run, level = both[:, offset::2].copy(), level + 1
-        self.runs[level] = run
+
+class DeviceSketch:
+    """A `Sketch` while it is on a device, whose arrays may not be writable."""
+
+    def __init__(self, xp: Backend, sketch: Sketch) -> None:
+        self.xp, self.shape = xp, sketch.recent.shape
+        self.seen, self.filled = sketch.seen, sketch.filled
+        self.recent = [xp.real(sketch.recent[: self.filled])] if self.filled else []
+        self.runs = {level: xp.real(run) for level, run in sketch.runs.items()}
+
+    def add(self, rows: Array) -> None:
+        capacity = self.shape[0]
+        self.recent.append(rows)
+        self.seen, self.filled = self.seen + len(rows), self.filled + len(rows)
+        while self.filled > capacity:
+            joined, self.filled = self.xp.concat(self.recent, axis=0), self.filled - capacity
+            _carry(self.xp, self.runs, joined[:capacity], self.seen - self.filled)
+            self.recent = [joined[capacity:]]
+
+    def on_host(self) -> Sketch:
+        recent = np.empty(self.shape)
+        if self.recent:
+            self.recent = [self.xp.concat(self.recent, axis=0)]
+            recent[: self.filled] = to_host(self.recent[0])
+        return Sketch(recent, self.seen, {level: to_host(x) for level, x in self.runs.items()})
+
+
+def _carry(xp: Backend, runs: dict[int, Array], rows: Array, seen: int) -> None:
+    """Add a full buffer to the runs. `seen` counts its rows too."""
+    level, run = 0, xp.ascending(xp.transposed(rows))
+    while level in runs:
+        both = xp.ascending(xp.concat([runs.pop(level), run], axis=1))
+        # Keeping the odd and the even places by turns lets the errors cancel.
+        offset = (seen // len(rows) >> (level + 1)) % 2
+        run, level = xp.asarray(both[:, offset::2], copy=True), level + 1
+    runs[level] = run

@@ -2,8 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,9 +15,7 @@ from xtail._simulation.outputs import Name
 from xtail._simulation.sketch import Sketch
 from xtail._simulation.storage import Location, Record
 from xtail._simulation.tally import Tally
-from xtail._status import Status
-
-_PRINTED = "mean", "mean_se", "std", "bias", "rmse", "coverage"
+from xtail._status import EstimationWarning, Status, warn
 
 
 def _measure(name: str, doc: str) -> Any:
@@ -29,7 +26,7 @@ def _setting(name: str, doc: str) -> Any:
     return property(lambda self: self._record.settings[name], doc=doc)
 
 
-class Study:
+class Study(table.Tabular):
     """The summary of a statistic over the replications of `simulate`.
 
     Each measure is a NumPy array with the shape of the statistic, or a number. It is taken over
@@ -131,7 +128,8 @@ class Study:
             hint = f" (did you mean {close[0]!r}?)" if close else ""
             known = f"its outputs are {names}{hint}" if names else "it has one, without a name"
             raise KeyError(f"the study has no output {name!r}; {known}")
-        return Study(self._record._replace(tallies={None: self._record.tallies[name]}))
+        settings, done, tallies, *_ = self._record
+        return Study(Record(settings, done, {None: tallies[name]}))
 
     def to_dict(self, quantiles: Sequence[float] = ()) -> dict[str, list[Any]]:
         """A tidy table as lists by column, with a row for each cell of each output.
@@ -144,47 +142,24 @@ class Study:
         tables = [part._table(quantiles) for part in parts]
         for name, rows in zip(self.keys(), tables, strict=False):
             rows["name"] = [name] * len(rows["mean"])
-        axes = [f"axis_{i}" for i in range(max(len(part._tally.shape) for part in parts))]
-        measured = [*MEASURES, *(f"q{q:g}" for q in quantiles)]
-        labels = ["name", *axes, "k", "truth", "replications", "failures"]
-        return table.joined(tables, labels + [x + end for x in measured for end in ("", "_se")])
-
-    def to_pandas(self, quantiles: Sequence[float] = ()) -> Any:
-        """The table of `to_dict` as a data frame."""
-        try:
-            import pandas
-        except ModuleNotFoundError as error:
-            error.add_note("to_pandas needs pandas: pip install pandas, or use to_csv")
-            raise
-        return pandas.DataFrame(self.to_dict(quantiles))
-
-    def to_csv(self, path: Location | None = None, quantiles: Sequence[float] = ()) -> str | None:
-        """Write the table of `to_dict` to a file, or without a path return it as text."""
-        text = table.as_csv(self.to_dict(quantiles))
-        if path is None:
-            return text
-        Path(path).write_text(text, encoding="utf-8", newline="")
-        return None
+        return table.tidy(tables, quantiles)
 
     def save(self, path: Location) -> None:
         """Write the study for `Study.load`. It replaces an earlier study, but no other file."""
-        storage.existing(path)
-        storage.write(path, self._record)
+        storage.save(path, {None: self._record})
 
     @classmethod
     def load(cls, path: Location) -> "Study":
         """Read a saved study, or the replications that a checkpoint holds so far."""
-        return cls(storage.read(path))
+        return cls(storage.read(path, grid=False)[None])
 
     def __repr__(self) -> str:
         planned, rows = self._record.settings["replications"], self.to_dict()
         count = f"{self.replications:,}" + f" of {planned:,}" * (self.replications < planned)
         top = f" (top {self.top:,})" if self.top else ""
-        labels = [x for x in rows if x in ("name", "k") or x.startswith("axis_")]
-        shown = table.as_text(table.joined([rows], [*labels, *_PRINTED, "failures"]))
         return (
             f"Study of {self.distribution}: n={self.n:,}{top}, {count} replications, "
-            f"seed {self.seed}, {self.backend}\n{shown}"
+            f"seed {self.seed}, {self.backend}\n{table.summary(rows)}"
         )
 
     @property
@@ -227,6 +202,27 @@ class Study:
         for q in quantiles:
             columns[f"q{q:g}"], columns[f"q{q:g}_se"] = self.quantile(q), self.quantile_error(q)
         return {name: np.ravel(x).tolist() for name, x in columns.items()}
+
+
+def mention_failures(studies: Mapping[str, Study], on_failure: str) -> None:
+    """Warn once. Each study's lines come after its label."""
+    lines = [
+        label + study.explain()
+        for label, study in studies.items()
+        if any(_surprising(x, study.replications) for x in study._record.tallies.values())
+    ]
+    if lines and on_failure == "warn":
+        more = [f"And so in {len(lines) - 3} more studies"] * (len(lines) > 3)
+        end = "They are counted in .failures, and left out of the rest"
+        warn("\n".join([*lines[:3], *more, end]), EstimationWarning)
+
+
+def _surprising(tally: Tally, replications: int) -> bool:
+    """Whether there were failures, other than at the k of a path that no sample can serve."""
+    number = tally.moments.number
+    return bool(
+        np.any((number > 0) & (number < replications)) or (number.size and not number.any())
+    )
 
 
 def _explained(name: Name, tally: Tally, replications: int) -> str:

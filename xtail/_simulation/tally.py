@@ -1,23 +1,26 @@
 """What is remembered of one output of a statistic, and how a block of replications adds to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from xtail._backend import Array, Arrays
 from xtail._simulation.moments import Moments, merged, moments_of
 from xtail._simulation.outputs import Fields
 from xtail._simulation.sketch import Sketch
+
+CODES = 128  # of a status
 
 
 class Part(NamedTuple):
     """The summary of one block. Each cell of the output is a column."""
 
     moments: Moments
-    counts: dict[str, np.ndarray]  # those that add up; see `Tally`
-    first_k: np.ndarray | None
-    values: np.ndarray | None  # for the sketch, with NaN for a failure
+    counts: Arrays  # those that add up; see `Tally`
+    first_k: Array | None
+    values: Array | None  # for the sketch, with NaN for a failure
 
 
 @dataclass
@@ -59,6 +62,17 @@ class Tally:
         if self.sketch and part.values is not None:
             self.sketch.add(part.values)
 
+    def on_host(self) -> "Tally":
+        return self
+
+    def plus(self, part: Part) -> "Tally":
+        """A new tally with the part added, which leaves this one as it is."""
+        rows = 0 if part.values is None else len(part.values)
+        sketch = self.sketch and self.sketch.branch(rows)
+        tally = replace(self, sketch=sketch, counts=dict(self.counts))
+        tally.add(part)
+        return tally
+
 
 def summarise(fields: Fields, truth: np.ndarray | None, wanted: int) -> Part:
     """Reduce a block, and pass on the values of its first `wanted` rows."""
@@ -66,7 +80,7 @@ def summarise(fields: Fields, truth: np.ndarray | None, wanted: int) -> Part:
     x, counts = np.ascontiguousarray(columns["value"], np.float64), {}
     if "status" in columns and columns["status"].any():
         failed = columns["status"] != 0
-        counts["causes"] = np.bincount(columns["status"][failed], minlength=128)
+        counts["causes"] = np.bincount(columns["status"][failed], minlength=CODES)
         if not np.isnan(x[failed]).all():
             x = np.where(failed, np.nan, x)
     moments = moments_of(x, truth)

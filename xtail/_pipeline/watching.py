@@ -1,0 +1,37 @@
+"""Let a study see what its statistic asks, so that it can work out the true answers."""
+
+import contextlib
+import contextvars
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from xtail._inputs.levels import Levels
+from xtail._pipeline.plan import Question
+from xtail._results import Estimate
+
+
+class Call(NamedTuple):
+    x: Any
+    question: Question
+    at: Levels | None
+    lower: bool
+    result: Estimate
+
+
+_calls: contextvars.ContextVar[list[Call] | None] = contextvars.ContextVar("calls", default=None)
+
+
+@contextlib.contextmanager
+def watched() -> Iterator[list[Call]]:
+    """The calls that are made in this context, once they have returned."""
+    token = _calls.set(calls := [])
+    try:
+        yield calls
+    finally:
+        _calls.reset(token)
+
+
+def noted(x: Any, question: Question, at: Levels | None, lower: bool, result: Estimate) -> Estimate:
+    if (calls := _calls.get()) is not None:
+        calls.append(Call(x, question, at, lower, result))
+    return result
