@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import xtail as xt
-from tests.simulation.studies import TRUTH, assert_identical, quantile, run
+from tests.simulation.studies import TRUTH, assert_identical, quantile, run, uniform
 from xtail._simulation import Study
-from xtail.distributions import Burr
+from xtail.distributions import ARMAX, Burr, Pareto
 
 STALLS = """
 import sys, time
@@ -100,3 +100,75 @@ def test_another_study_is_refused(change, reason, tmp_path):
 def test_a_missing_folder_is_refused_before_the_work(tmp_path):
     with pytest.raises(FileNotFoundError, match="create it first"):
         run(replications=10**9, checkpoint=tmp_path / "absent" / "study")
+
+
+def size_of_a_test(z):
+    def rejects(x):
+        return np.abs(xt.tail_index(x, method="hill", k=4).value / 0.5 - 1) * 2 > z
+
+    return rejects
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_closed_over_value_is_noticed_where_the_first_block_hides_it(seed, tmp_path):
+    settings = {"distribution": Pareto(0.5), "n": 20_000, "replications": 160, "seed": seed}
+    run(size_of_a_test(1.0), checkpoint=tmp_path / "study", **settings)  # in blocks of 4
+    with pytest.raises(ValueError, match=r"z was 1.0 and is now 2.58|come out differently"):
+        run(size_of_a_test(2.58), checkpoint=tmp_path / "study", **settings)
+
+
+def test_a_long_study_is_refused_unless_forced(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("xtail._simulation.resuming._CHEAP_ROWS", 1)
+    run(size_of_a_test(50), replications=300, checkpoint=tmp_path / "study")
+    with pytest.raises(ValueError, match=r'z was 50 and is now 60; pass resume="force"'):
+        run(size_of_a_test(60), checkpoint=tmp_path / "study")
+    study = run(size_of_a_test(60), checkpoint=tmp_path / "study", resume="force")
+    assert study.replications == 2400
+    assert "300 of 2,400 replications are done; the statistic was not" in capsys.readouterr().err
+
+
+def test_a_rewritten_statistic_resumes_if_every_replication_agrees(tmp_path, capsys):
+    run(replications=300, checkpoint=tmp_path / "study")
+    assert_identical(run(lambda y: quantile(y), checkpoint=tmp_path / "study"), run())
+    assert "all of them come out the same" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [{}, {"keep": True}, {"distribution": uniform, "n": 50}, {"distribution": ARMAX(0.5)}],
+    ids=["sketch", "keep", "sampler", "series"],
+)
+def test_a_study_grows_to_the_bits_of_a_fresh_one(keywords, tmp_path, monkeypatch):
+    monkeypatch.setattr("xtail._simulation.planning._SKETCH_VALUES", 1)
+    for replications in (1, 100, 256, 700, 1500):
+        settings = {"replications": replications, "truth": TRUTH} | keywords
+        assert_identical(run(checkpoint=tmp_path / "study", **settings), run(**settings))
+
+
+def test_a_second_run_on_one_file_is_refused(tmp_path):
+    path, refusals = tmp_path / "study", []
+
+    def intruded(x):
+        for use in (lambda: run(checkpoint=path, seed=4), lambda: other.save(path)):
+            with pytest.raises(BlockingIOError, match="in use by another run"):
+                use()
+            refusals.append(use)
+        return quantile(x)
+
+    other = run(replications=5)
+    assert_identical(run(intruded, checkpoint=path), Study.load(path))
+    assert refusals
+    assert os.listdir(tmp_path) == ["study"]
+
+
+def test_without_locks_another_runs_file_is_not_overwritten(tmp_path, monkeypatch):
+    monkeypatch.setattr("xtail._simulation.locking._acquire", lambda marker: None)
+    path, other = tmp_path / "study", run(replications=5)
+
+    def intruded(x):
+        other.save(path)
+        return quantile(x)
+
+    with pytest.raises(BlockingIOError, match="written by another run"):
+        run(intruded, checkpoint=path)
+    assert_identical(Study.load(path), other)

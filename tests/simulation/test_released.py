@@ -52,11 +52,16 @@ def test_each_resumes_and_becomes_version_2(name, tmp_path):
 
 
 def test_a_jax_study_resumes(tmp_path, jax):
-    with jax.enable_x64(False):
-        assert_as_fresh(resumed("jax", tmp_path, devices=1), "jax", 1e-3, devices=1)
+    assert_as_fresh(resumed("jax", tmp_path, devices=1), "jax", devices=1)
 
 
-@pytest.mark.parametrize("name", ["path", "long", "interval"])
+def test_a_study_of_the_earlier_default_is_kept_aside_and_begun_again(tmp_path, capsys):
+    assert_as_fresh(resumed("default", tmp_path), "default", 0)
+    assert "default.npz.version1" in capsys.readouterr().err
+    assert (tmp_path / "default.npz.version1").read_bytes() == (FOLDER / "default.npz").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["path", "interval", "rejects"])
 def test_other_rounding_is_no_obstacle(name, tmp_path, monkeypatch):
     """The file knows its statistic by a hash of the first block's bits."""
     exact = type(LAW)._at_hazard
@@ -72,7 +77,7 @@ def test_other_rounding_is_no_obstacle(name, tmp_path, monkeypatch):
     [
         ("path", lambda x: xt.extreme_quantile(x, tail_prob=1e-3, method="weissman", k=[20, 60])),
         ("interval", partial(released.interval, confidence=0.8)),
-        ("rejects", partial(released.rejects, z=1.96)),
+        ("rejects", partial(released.rejects, z=1.5)),  # the first block is the same
     ],
 )
 def test_another_statistic_is_refused(name, statistic, tmp_path):

@@ -1,7 +1,9 @@
 """Hold the file of a study or a grid for one run, and keep it fresh."""
 
 import contextlib
+import itertools
 import os
+import shutil
 import time
 from collections.abc import Iterator
 
@@ -21,6 +23,18 @@ class Checkpoint:
         self.path, self.seconds, self.stamp = path, seconds, _stamp(path)
         self.records = {} if path is None else storage.existing(path, grid)
         self.next, self.stale = 0.0, False  # the first block is written at once, to prove the path
+
+    def __str__(self) -> str:
+        return f"checkpoint {os.fspath(self.path or '')}"
+
+    def set_aside(self) -> str:
+        """Give a file of version 1 a name that is not taken, and go on as if there were none."""
+        assert self.path is not None
+        names = (f"{os.fspath(self.path)}.version1{f'-{i}' * (i > 1)}" for i in itertools.count(1))
+        name = next(name for name in names if not os.path.lexists(name))
+        shutil.move(os.path.realpath(self.path), name)
+        self.records = {}
+        return name
 
     @property
     def due(self) -> bool:

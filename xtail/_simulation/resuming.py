@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from xtail._backend import to_host
+from xtail._pipeline.watching import watched
 from xtail._simulation import fingerprint, outputs
 from xtail._simulation.job import Job
 from xtail._simulation.ledger import Ledger
@@ -19,6 +20,10 @@ _FIXED = "distribution", "n", "top", "seed", "backend", "dtype", "keep", "ordere
 _CHEAP_VALUES, _CHEAP_ROWS = 2**23, 2**16  # a study within both is run again, not refused
 _DIFFERENT = "so the statistic, the sampler or the arithmetic of the machine has changed"
 _FORCE = 'pass resume="force" if the statistic is the same in effect'
+
+
+class Outdated(Exception):
+    """The study is the one asked for, but of a default estimator that has since been replaced."""
 
 
 class Resumption:
@@ -58,10 +63,13 @@ class Resumption:
 
     def _check_statistic(self) -> str:
         old, new = self.saved.settings, self.fresh.settings
-        first = self._first_outputs()
+        with watched() as calls:
+            first = self._first_outputs()
+        if "xtail" not in old and any(call.question.estimator.name == "auto" for call in calls):
+            raise Outdated
         same = self._same_start(first)
         if same is False:
-            self._refuse(f"the first replications come out differently, {_DIFFERENT}", self._hint)
+            self._refuse(f"the first replications come out differently, {_DIFFERENT}")
         self.saved = self.saved._replace(first=self.saved.first or outputs.head(first))
         changes = fingerprint.changes(old.get("code", {}), new["code"])
         if changes and old.get("python") != new["python"]:
@@ -123,7 +131,7 @@ class Resumption:
         ledger.run()
         again = ledger.record()
         if not all(self._same_tally(x, again.tallies[name]) for name, x in saved.tallies.items()):
-            self._refuse(f"{cause}, and its replications come out differently", self._hint)
+            self._refuse(f"{cause}, and its replications come out differently")
         return f"{cause}, but all of them come out the same"
 
     def _same_tally(self, old: Tally, new: Tally) -> bool:
@@ -146,12 +154,6 @@ class Resumption:
     @property
     def _cheap(self) -> bool:
         return self.saved.done <= min(_CHEAP_ROWS, _CHEAP_VALUES // self.job.source.drawn)
-
-    @property
-    def _hint(self) -> str:
-        if "xtail" in self.saved.settings:
-            return ""
-        return 'it is from an earlier release, whose method="auto", the default, gave other numbers'
 
     def _refuse(self, reason: str, hint: str = "") -> NoReturn:
         raise ValueError(

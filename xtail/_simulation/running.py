@@ -1,7 +1,6 @@
 """Run one study or many, under one progress bar and one checkpoint."""
 
 import contextlib
-import os
 from collections.abc import Iterator, Mapping
 
 from xtail._simulation import checkpoints
@@ -11,7 +10,7 @@ from xtail._simulation.job import Job
 from xtail._simulation.ledger import Ledger
 from xtail._simulation.planning import Case, Options, planned
 from xtail._simulation.progress import Progress
-from xtail._simulation.resuming import Resumption, announce
+from xtail._simulation.resuming import Outdated, Resumption, announce
 from xtail._simulation.storage import Key, Record
 
 
@@ -22,17 +21,13 @@ def run(cases: Mapping[Key, Case], options: Options) -> dict[Key, Record]:
         jobs, records, remarks = {}, {}, []
         for key, case in cases.items():
             with _naming(key):
-                jobs[key], records[key] = planned(case, options, checkpoint.records.get(key))
-                if saved := checkpoint.records.get(key):
-                    label = f"checkpoint {os.fspath(options.checkpoint or '')}"
-                    check = Resumption(label, jobs[key], records[key], saved, options.client)
-                    records[key], remark = check.start(options.resume == "force")
-                    remarks.append(remark)
+                jobs[key], records[key], remark = _begin(key, case, options, checkpoint)
+                remarks.append(remark)
 
         total = len(cases) * options.replications
         if done := sum(x.done for key, x in checkpoint.records.items() if key in cases):
             remark = next((f"; {x}" for x in remarks if x), "")
-            announce(f"Resuming {label}: {done:,} of {total:,} replications are done{remark}")
+            announce(f"Resuming {checkpoint}: {done:,} of {total:,} replications are done{remark}")
         with contextlib.closing(Progress(total, done, options.progress)) as bar:
             try:
                 for key in cases:
@@ -44,6 +39,22 @@ def run(cases: Mapping[Key, Case], options: Options) -> dict[Key, Record]:
             finally:
                 checkpoint.write()
     return records
+
+
+def _begin(key: Key, case: Case, options: Options, file: Checkpoint) -> tuple[Job, Record, str]:
+    """The job, the record that it goes on from, and what the caller should know about that."""
+    job, fresh = planned(case, options, saved := file.records.get(key))
+    if saved is None:
+        return job, fresh, ""
+    check = Resumption(str(file), job, fresh, saved, options.client)
+    try:
+        return job, *check.start(options.resume == "force")
+    except Outdated:
+        announce(
+            f'Starting {file} again: it holds the method="auto" of release 0.1.0, which has been '
+            f"replaced. Those replications are kept in {file.set_aside()}"
+        )
+        return _begin(key, case, options, file)
 
 
 def _finish(

@@ -13,6 +13,7 @@ from xtail._status import warn
 
 _SIZES = {"len", "shape", "size"}
 _PAIRS = 2**14  # of neighbours, on which a sampler's dependence is judged
+_TRIALS = 8  # series, on which a statistic's regard for their order is judged
 _SURE = 5.0  # standard errors
 
 
@@ -42,10 +43,11 @@ def _counts_its_values(source: Source, statistic: Statistic) -> bool:
 
 
 def _sees_the_order(source: Source, statistic: Statistic, form: Form) -> bool:
-    series = source.trial(1, Form.DRAWS)[0]
-    in_order = _result(statistic, source.presented(source.engine.xp.descending(series), form))
-    as_drawn = _result(statistic, series)
-    return as_drawn is not None and not _same(as_drawn, in_order)
+    for series in source.trial(min(source.run, _TRIALS), Form.DRAWS):
+        in_order = _result(statistic, source.presented(source.engine.xp.descending(series), form))
+        if (as_drawn := _result(statistic, series)) and not _same(as_drawn, in_order):
+            return True
+    return False
 
 
 def _dependent(source: Source) -> bool:

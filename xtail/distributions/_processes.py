@@ -135,13 +135,11 @@ class AR(Process):
     @property
     def extremal_index(self) -> float | None:
         """For heavy tails, from Davis and Resnick (1985)."""
-        noise = self.noise
-        if self.phi == 0 or isinstance(noise, Normal):
+        if self.phi == 0 or isinstance(self.noise, Normal):
             return 1.0
         if not (gamma := self.gamma):
             return None
-        # Under a negative phi, one heavy tail gives a large value at every other step.
-        step = 2 if self.phi < 0 and noise.gamma != noise._lower_index else 1
+        step = 2 if self.phi < 0 else 1  # a negative phi gives a large value at every other step
         return 1 - abs(self.phi) ** (step / gamma)
 
     @property
