@@ -27,6 +27,7 @@ class Chooser:
     def __init__(self, outline: Outline, timeline: Timeline | None, taken: set[int]) -> None:
         self._outline = outline
         self._parts = {j: part for part, j in timeline.parts.items()} if timeline else {}
+        self._numbering: dict[int, str | None] = {}  # so plain that they need not be read
         self._free = [j for j in range(len(outline.names)) if j not in taken]
 
     def needed(self, *, several: bool) -> list[int]:
@@ -35,8 +36,12 @@ class Chooser:
         for j in self._free:
             cells = [x.strip() for x in self._outline.head[j][:200] if not is_missing(x)]
             if is_numeric(cells) or len(set(cells)) <= 2 or len(self._outline.names) == 1:
-                needed.append(j)
-                certain += len(cells) > 100 and is_numeric(cells) and not self._role(j, cells)
+                role = self._role(j, cells) if len(cells) > 100 and is_numeric(cells) else "unsure"
+                if role == "row numbers" and len(self._outline.names) > 1:
+                    self._numbering[j] = role
+                else:
+                    needed.append(j)
+                certain += role is None
             if not several and (certain > 1 or len(needed) > 1000):
                 raise self._refusal("several columns hold numbers")
         return needed
@@ -89,7 +94,7 @@ class Chooser:
         for j, role in roles.items():  # a sample may miss the few days on which it rained
             if role == "a constant" and not _is_constant(table.columns[j]):
                 roles[j] = None
-        return roles
+        return dict(sorted((roles | self._numbering).items()))
 
     def _role(self, j: int, sample: list[str]) -> str | None:
         """What a column of numbers plainly is, if not measurements."""

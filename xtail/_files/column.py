@@ -105,6 +105,8 @@ def _samples(
     if timeline and not by and not allowed:
         _warn_of_series(outline, timeline, {*named, *taken}, remarks)
     dates = timeline and timeline.read(table, options)
+    for j in set(table.columns) - {*named, *taken}:
+        del table.columns[j]  # the text of dates takes more room than all that follows
     extra = {flag: read_beside(table, j, options, notes) for flag, j in roles.items()}
     samples = []
     for j, values in _values(table, named, options, remarks).items():

@@ -1,12 +1,11 @@
 """Turn a column of text into numbers, with one decimal mark for the whole column."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 
 import numpy as np
 
+from xtail._files.bulk import ahead, floats
 from xtail._files.cells import (
     FOOTNOTES,
     STORED,
@@ -38,8 +37,8 @@ def to_numbers(
     mark = _MARKS.get(decimal or "", decimal) or (witness and witness[0])
     mark = mark or _doubtful_mark(table, j, cells, notes)
     values, units = np.empty(len(cells)), set[str]()
-    for rows, text in cells.spans():
-        values[rows] = _bare_numbers(text, mark, units)
+    for rows, text, bare in ahead(lambda x: (*x, _bare_numbers(x[1], mark, units)), cells.spans()):
+        values[rows] = bare
         unread = np.flatnonzero(np.isnan(values[rows])).tolist()
         written = text.split("\n") if unread else []
         readings = {cell: read_cell(cell) for cell in {written[i] for i in unread}}
@@ -58,19 +57,6 @@ def to_numbers(
     return values
 
 
-def floats(cells: Sequence[str]) -> np.ndarray:
-    """What Python makes of each cell, or NaN."""
-    with suppress(ValueError):
-        return np.fromiter(map(float, cells), float, len(cells))
-    values = []
-    for cell in cells:
-        try:
-            values.append(float(cell or "nan"))
-        except ValueError:
-            values.append(math.nan)
-    return np.array(values)
-
-
 def _bare_numbers(text: str, mark: str, units: set[str]) -> np.ndarray:
     """The quick way, for the commonest spellings; NaN for any other."""
     text = f"\n{text}\n".replace("_", "?")  # Python allows 1_000
@@ -82,7 +68,7 @@ def _bare_numbers(text: str, mark: str, units: set[str]) -> np.ndarray:
         bare = text.replace(f"\n{symbol}", "\n").replace(f"{symbol}\n", "\n")
         units.update(symbol * (bare != text))
         text = bare
-    return floats(text[1:-1].split("\n"))
+    return floats(text[1:-1])
 
 
 def _only(reading: Reading) -> str | None:

@@ -17,6 +17,11 @@ _SUMMARY = re.compile(
     r"|mittelwert|moyenne)\W*",
     re.IGNORECASE,
 )
+_STEMS = (  # one of these is in every such label that is spelled in ASCII
+    b"tota", b"sum", b"somme", b"gesamt", b"ergebnis", b"razem", b"celkem", b"mean", b"average",
+    b"median", b"min", b"max", b"std", b"count", b"rows", b"mittelwert", b"moyenne",
+)  # fmt: skip
+_NO_LETTERS = bytes(b for b in range(128) if not chr(b).isalpha())
 _LETTERS = bytes(b if b > 127 or chr(b).isalpha() else ord(" ") for b in range(256))
 
 
@@ -26,7 +31,12 @@ def is_label(cell: str) -> bool:
 
 def label_words(text: str) -> list[str]:
     """The words in `text` that may label a total. Few words are distinct, so this is quick."""
-    words = set(text.encode(errors="replace").translate(_LETTERS, b"0123456789").split())
+    data = text.encode()
+    letters = data.translate(None, _NO_LETTERS).lower()
+    spellable = (stem for stem in _STEMS if all(letter in letters for letter in stem))
+    if letters.isascii() and not any(stem in letters for stem in spellable):
+        return []
+    words = set(data.translate(_LETTERS, b"0123456789").split())
     return list(filter(is_label, map(bytes.decode, words)))
 
 

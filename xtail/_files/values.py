@@ -8,7 +8,7 @@ import numpy as np
 
 from xtail._files.cells import has_digit, is_missing, read_cell
 from xtail._files.codes import declared_codes, equal_to, likely_codes, spelled
-from xtail._files.numbers import floats, to_numbers
+from xtail._files.numbers import to_numbers
 from xtail._files.packed import Cells
 from xtail._files.table import Options, Table, count, quote
 from xtail._files.totals import find_totals
@@ -156,7 +156,7 @@ def _name_codes(table: Table, j: int, values: np.ndarray, remarks: Remarks) -> N
         ))  # fmt: skip
 
 
-_TRUTH = {"true": "1", "yes": "1", "y": "1", "t": "1", "false": "0", "no": "0", "n": "0", "f": "0"}
+_TRUTH = dict.fromkeys(["true", "yes", "y", "t"], 1) | dict.fromkeys(["false", "no", "n", "f"], 0)
 
 
 def read_beside(table: Table, j: int, options: Options, notes: list[str]) -> np.ndarray:
@@ -167,5 +167,5 @@ def read_beside(table: Table, j: int, options: Options, notes: list[str]) -> np.
     values = to_numbers(table, j, column, options.decimal, notes)
     if (unread := np.isnan(values)).any():
         cells, codes = column.where(unread).coded()
-        values[unread] = floats([_TRUTH.get(cell.strip().lower(), "") for cell in cells])[codes]
+        values[unread] = np.array([_TRUTH.get(x.strip().lower(), np.nan) for x in cells])[codes]
     return values

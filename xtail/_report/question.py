@@ -105,5 +105,6 @@ class Question:
             p = self.tail_probs(column)
             target = {"tail_prob": per_sample(p) if np.any(p[1:] != p[0]) else p[0]}
         values = np.atleast_2d(column.values)
-        shared = {"tail": self.tail, "nan_policy": "omit", "on_failure": "ignore"}
+        padding = "omit" if np.isnan(values[:, -1]).any() else "propagate"
+        shared = {"tail": self.tail, "nan_policy": padding, "on_failure": "ignore"}
         return self.function(values, **target, **shared, **self.keywords)

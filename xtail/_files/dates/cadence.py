@@ -41,6 +41,8 @@ class Cadence(NamedTuple):
             return f"about {duration(years, 3)}"
         unit = _unit(1 / self.per_year)
         own, other = _in(years, unit, 6), duration(years, 3)
+        if _in(1 / self.per_year, unit, 6) != f"1 {unit}":  # so many of 10 minutes say nothing
+            return other
         return own if unit == "year" or years < 1 else f"{own}, or {other}"
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xtail._files.bulk import floats
 from xtail._files.cells import is_missing
 from xtail._files.dates.cadence import YEAR, Dates
 from xtail._files.dates.spellings import (
@@ -19,7 +20,6 @@ from xtail._files.dates.spellings import (
     read_dates,
     read_times,
 )
-from xtail._files.numbers import floats
 from xtail._files.packed import Cells
 from xtail._files.table import Options, Outline, Table, as_text, bare, locate, quote
 
@@ -122,7 +122,7 @@ def _given(outline: Outline, columns: list[int]) -> Timeline:
 
 
 def _within(cells: list[str], low: float, high: float, *, whole: bool = True) -> bool:
-    x = floats(cells)
+    x = floats("\n".join(cells))
     return bool(np.all((x >= low) & (x <= high))) and not (whole and np.any(x % 1))
 
 
@@ -200,7 +200,7 @@ def _as_cells(column: Cells | np.ndarray) -> Cells:
 
 def _numbers(column: Cells | np.ndarray) -> np.ndarray:
     if isinstance(column, Cells):
-        return np.concatenate([floats(text.split("\n")) for text in column.blocks])
+        return np.concatenate([floats(text) for _, text in column.spans()])
     return column.astype(float)
 
 

@@ -49,7 +49,7 @@ def outline_arrays(
 
     def head(j: int) -> list[str]:
         top = column(j, rows[: max(20, min(_HEAD, 200_000 // len(names)))])
-        return [top[i] for i in range(len(top))] if isinstance(top, Cells) else as_text(top)
+        return list(top) if isinstance(top, Cells) else as_text(top)
 
     def load(outline: Outline, wanted: Collection[int]) -> Table:
         limits.CELLS.check(len(rows) * len(wanted))

@@ -55,7 +55,7 @@ def outline_daily(text: Text, options: Options, notes: list[str]) -> Outline:
 
 def _records(text: Text, options: Options) -> np.ndarray:
     lines = []
-    for first, block in window(text, options.skip_rows, options.last_row):
+    for first, _, block in window(text, options.skip_rows, options.last_row):
         for number, line in enumerate(block.split("\n"), first):
             if line.strip():
                 lines.append(line.rstrip().ljust(_RECORD.itemsize))

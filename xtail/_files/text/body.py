@@ -1,21 +1,24 @@
 """Read the rows of a table in bulk, and look closely at the few that may not be data."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from enum import Enum, auto
+from functools import cache
 
 import numpy as np
 
 from xtail._files import limits
+from xtail._files.bulk import ahead, split_regular
 from xtail._files.cells import DIGITS_TO_ZERO, is_missing, is_number, is_text
-from xtail._files.packed import Cells
-from xtail._files.text.delimited import Row, is_comment, split_regular, split_rows
+from xtail._files.packed import Cells, joined
+from xtail._files.text.decoding import Block
+from xtail._files.text.delimited import Row, is_comment, split_rows
 from xtail._files.text.layout import Layout
 from xtail._files.text.shape import has_number, is_word
 from xtail._files.totals import is_label, label_words
 
 _TO_ONE = str.maketrans("023456789", "1" * 9)  # unlike 0,000, the shape 1,111 is a number
-_DIGITS_ALONE = _TO_ONE | str.maketrans("", "", ".,+- \v")
+_BLANK = re.compile("\n\n").search
 _LONGEST_FOOTER = 200  # lines
 
 
@@ -33,7 +36,7 @@ class Body:
     def __init__(
         self,
         layout: Layout,
-        blocks: Iterable[tuple[int, str]],
+        blocks: Iterable[Block],
         wanted: Collection[int],
         declared: Collection[str],
     ) -> None:
@@ -45,49 +48,60 @@ class Body:
         self._probe = max(numeric, key=lambda j: (shape.fullness[j], j in wanted, j))
         key = [shape.key] if shape.key is not None and shape.key < self.width else []
         self.columns = {j: Cells() for j in {*wanted, *key}}
+        self._wanted = {*self.columns, self._probe}
         self.odd: dict[int, tuple[Kind, Row]] = {}
         self.misfits: dict[int, Row] = {}
         self.labels: dict[int, tuple[str, int, bool]] = {}
         self.annotated: list[Row] = []  # with words after the last column
         self.multiline: int | None = None
         self._headers = _header_rows(layout)
+        self._data: set[str] = set()  # the shapes of rows that were found to be data
         self._edges = _edges(layout)
-        self._size, self._last = 0, (0, [""], np.zeros(1, np.int32))
+        self._size = 0
+        self._last: tuple[int, Callable[[], list[str]], np.ndarray] = 0, list, np.zeros(0)
         lines = [np.zeros(0, np.int32)]
-        for first, block in blocks:
-            if block.strip():
-                lines.append(self._add(first, block))
-                limits.CELLS.check(self._size * len(self.columns))
+        for split in ahead(self._split, (block for block in blocks if block[2].strip())):
+            lines.append(self._add(*split))
+            limits.CELLS.check(self._size * len(self.columns))
             if any(i not in self.odd for i in self.misfits):
                 break
         self.lines = np.concatenate(lines)
         self._mark_footer()
 
-    def _add(self, first: int, block: str) -> np.ndarray:
-        texts, separator = block.split("\n"), self.layout.separator
-        wanted = {*self.columns, self._probe}
-        lines = np.arange(first, first + len(texts), dtype=np.int32)
-        filled = texts
-        if "" in texts:
-            lines, filled = lines[np.fromiter(map(bool, texts), bool)], list(filter(None, texts))
-        padded_quotes = separator != " " and '"' in block and ' "' in block
-        columns = None if padded_quotes else split_regular(filled, separator, self.width, wanted)
+    def _split(self, whole: Block) -> tuple[Block, np.ndarray, str, dict[int, str] | None]:
+        """A block, its lines that are not empty, their text, and its columns if it is regular."""
+        first, size, block = whole
+        lines, filled = np.arange(first, first + size, dtype=np.int32), block
+        if _BLANK(block) or "\n" in (block[0], block[-1]):
+            split = block.split("\n")
+            lines = lines[np.fromiter(map(bool, split), bool)]
+            filled = "\n".join(filter(None, split))
+        columns = split_regular(filled, len(lines), self.layout.separator, self.width, self._wanted)
+        return whole, lines, filled, columns
+
+    def _add(
+        self, whole: Block, lines: np.ndarray, filled: str, columns: dict[int, str] | None
+    ) -> np.ndarray:
+        first, _, block = whole
+        texts: Callable[[], list[str]] = cache(lambda: filled.split("\n"))  # seldom needed
         suspects: set[int] = set()
         if columns is None:
-            rows = split_rows(texts, first, separator)
-            lines, filled = np.array([row.line for row in rows], np.int32), [r.text for r in rows]
+            rows = split_rows(block.split("\n"), first, self.layout.separator)
+            lines, texts = np.array([x.line for x in rows], np.int32), [x.text for x in rows].copy
             suspects = {i for i, row in enumerate(rows) if len(row.cells) != self.width}
             fitted = [self._fit(i, r) if i in suspects else r.cells for i, r in enumerate(rows)]
-            columns = {j: [cells[j] for cells in fitted] for j in wanted}
+            columns = {j: joined([cells[j] for cells in fitted]) for j in self._wanted}
             self.multiline = self.multiline or next((r.line for r in rows if "\n" in r.text), None)
         suspects.update(_without_numbers(columns[self._probe]))
         if "#" in block:
-            suspects.update(i for i, text in enumerate(filled) if is_comment(text))
-        self._classify(sorted(suspects), filled, lines)
-        self._find_labels(block, filled)
+            suspects.update(i for i, text in enumerate(texts()) if is_comment(text))
+        if suspects:
+            self._classify(sorted(suspects), texts(), lines)
+        if self.width > 1 and (words := label_words(block)):
+            self._find_labels(words, texts())
         for j, cells in self.columns.items():
-            cells.append(columns[j])
-        self._last = self._size, filled, lines
+            cells.add(columns[j], len(lines))
+        self._last = self._size, texts, lines
         self._size += len(lines)
         return lines
 
@@ -96,12 +110,13 @@ class Body:
         return Row(line, [cell.strip() for cell in rows[0].cells] if rows else [""], text)
 
     def _classify(self, suspects: list[int], texts: list[str], lines: np.ndarray) -> None:
-        data: set[str] = set()  # the shapes of rows that were found to be data
+        if len(self._data) > 10_000:
+            self._data.clear()
         for i in suspects:
-            if (shape := texts[i].translate(DIGITS_TO_ZERO)) not in data:
+            if (shape := texts[i].translate(DIGITS_TO_ZERO)) not in self._data:
                 row = self._row(texts[i], int(lines[i]))
                 if (kind := self._kind(row)) is Kind.DATA:
-                    data.add(shape)
+                    self._data.add(shape)
                 else:
                     self.odd[self._size + i] = kind, row
 
@@ -144,9 +159,7 @@ class Body:
         self.misfits[self._size + i] = row
         return padded
 
-    def _find_labels(self, block: str, texts: list[str]) -> None:
-        if self.width == 1 or not (words := label_words(block)):
-            return
+    def _find_labels(self, words: list[str], texts: list[str]) -> None:
         for i, text in enumerate(texts):
             if any(word in text for word in words):
                 cells = self._row(text, 0).cells
@@ -158,21 +171,23 @@ class Body:
         start, texts, lines = self._last
         for i in range(self._size - start)[:-_LONGEST_FOOTER:-1]:
             if start + i not in self.odd:
-                row = self._row(texts[i], int(lines[i]))
+                row = self._row(texts()[i], int(lines[i]))
                 if row.cells[0] in self._declared or not self.layout.shape.is_footer(row.cells):
                     return
                 self.odd[start + i] = Kind.WORDS, row
 
 
-def _without_numbers(cells: list[str]) -> list[int]:
-    text = "\n".join(cells)
-    digits = f"\n{text}\n".translate(_DIGITS_ALONE)
-    if "\n\n" not in digits and digits.count("1") + len(cells) + 1 == len(digits):
+def _without_numbers(column: str) -> list[int]:
+    """The cells that hold no number. Only those with more than digits and marks are looked at."""
+    codes = np.frombuffer(f"\n{column}\n".encode().translate(None, b".,+- \v$"), np.uint8)
+    ends = codes == ord("\n")
+    odd = np.flatnonzero(np.where(ends[1:], ends[:-1], codes[1:] - ord("0") > 9))
+    if not len(odd):
         return []
-    shapes = text.translate(_TO_ONE).split("\n")
-    shapes = shapes if len(shapes) == len(cells) else cells
-    others = {shape for shape in set(shapes) if not is_number(shape)}
-    return [i for i, shape in enumerate(shapes) if shape in others] if others else []
+    rows = np.unique(np.searchsorted(np.flatnonzero(ends), odd, "right") - 1).tolist()
+    shapes = column.translate(_TO_ONE).split("\n")
+    others = {shape for shape in {shapes[i] for i in rows} if not is_number(shape)}
+    return [i for i in rows if shapes[i] in others]
 
 
 def _header_rows(layout: Layout) -> list[list[str]]:

@@ -2,17 +2,21 @@
 
 import codecs
 import io
+import os
 import re
 from collections.abc import Callable, Iterator
 from typing import IO
+
+import numpy as np
 
 from xtail._files import limits
 from xtail._files.containers import Source
 from xtail._files.table import most
 
 Text = Callable[[], Iterator[str]]  # gives blocks from the start, each without its last line break
+Block = tuple[int, int, str]  # the number of its first line, how many it has, and its text
 
-_BLOCK = 1 << 18  # characters: its cells stay in the processor's cache
+_BLOCK = 1 << 19  # characters: its cells stay in the processor's cache
 _BOMS = {  # UTF-32 first, because its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -26,7 +30,7 @@ _NOT_UTF8 = "Read text that is not UTF-8 as cp1252; if names look wrong, pass --
 
 
 def decoded(source: Source, encoding: str | None, notes: list[str]) -> Text:
-    """The text of `source`, which has been read through once to see that it is within limits."""
+    """The text of `source`, which is read through once if it may be past the limits."""
     encoding = encoding or _wide_encoding(source.start())
 
     def blocks() -> Iterator[str]:
@@ -49,7 +53,9 @@ def decoded(source: Source, encoding: str | None, notes: list[str]) -> Text:
             raise ValueError(
                 "this is not text, xlsx, Parquet, NetCDF or npy; if it is text, pass --encoding"
             )
-        lines += block.count("\n") + 1
+        if source.path and os.path.getsize(source.path) <= 2 * limits.ROWS.most:
+            break  # too short to pass the limit by much
+        lines += count_lines(block)
         limits.ROWS.check(lines)
     return blocks
 
@@ -90,15 +96,20 @@ def _cleaned(block: str, notes: list[str]) -> str:
     return block.replace("\0", "").removesuffix("\x1a")
 
 
-def window(text: Text, skip: int, last: int | None) -> Iterator[tuple[int, str]]:
-    """The blocks after line `skip` and up to line `last`, with the number of their first lines."""
+def count_lines(block: str) -> int:
+    return 1 + int(np.count_nonzero(np.frombuffer(block.encode(), np.uint8) == ord("\n")))
+
+
+def window(text: Text, skip: int, last: int | None) -> Iterator[Block]:
+    """The blocks after line `skip` and up to line `last`."""
     done = 0
     for block in text():
-        size = block.count("\n") + 1
+        size = count_lines(block)
         low, high = max(skip - done, 0), size if last is None else min(last - done, size)
         if high <= 0:
             return
         if low < high:
             whole = high - low == size
-            yield done + low + 1, block if whole else "\n".join(block.split("\n")[low:high])
+            part = block if whole else "\n".join(block.split("\n")[low:high])
+            yield done + low + 1, high - low, part
         done += size

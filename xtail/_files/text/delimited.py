@@ -1,12 +1,9 @@
-"""The separator of delimited text, and its rows. NumPy's reader takes every regular block."""
+"""The separator of delimited text, and its rows where they are not regular."""
 
 import csv
 import re
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import NamedTuple
-
-import numpy as np
 
 from xtail._files.cells import are_consecutive, are_years, has_digit, is_number
 from xtail._files.table import most, quote
@@ -28,19 +25,6 @@ def named_separator(name: str) -> str:
     if len(separator) != 1 or separator in '"\r\n':
         raise ValueError(f"--separator must be a character, tab, space or none, not {separator!r}")
     return separator
-
-
-def split_regular(
-    lines: list[str], separator: str, width: int, wanted: Collection[int]
-) -> dict[int, list[str]] | None:
-    """The `wanted` columns, if every line is one row of `width` cells."""
-    fields = np.dtype([(str(j), object if j in wanted else "U1") for j in range(width)])
-    delimiter = None if separator == " " else separator
-    with suppress(ValueError):
-        rows = np.loadtxt(lines, fields, None, delimiter, quotechar='"', ndmin=1)
-        if len(rows) == len(lines):
-            return {j: rows[str(j)].tolist() for j in wanted}
-    return None
 
 
 def split_rows(lines: list[str], first: int, separator: str, *, whole: bool = True) -> list[Row]:

@@ -9,7 +9,7 @@ from xtail._files.cells import are_years, has_digit, is_missing, is_number
 from xtail._files.packed import Cells, spread
 from xtail._files.table import Options, Outline, Table, count, most
 from xtail._files.text.body import Body
-from xtail._files.text.decoding import Text, window
+from xtail._files.text.decoding import Block, Text, window
 from xtail._files.text.delimited import (
     ONE_COLUMN,
     Row,
@@ -68,7 +68,7 @@ def outline_text(text: Text, options: Options, notes: list[str], *, sheet: bool 
 
 
 def _body(
-    layout: Layout, blocks: Iterable[tuple[int, str]], wanted: Collection[int], options: Options
+    layout: Layout, blocks: Iterable[Block], wanted: Collection[int], options: Options
 ) -> Body:
     return Body(layout, blocks, wanted, {*options.missing, *options.zero})
 
@@ -77,7 +77,7 @@ def _head(text: Text, skip: int, last: int | None) -> tuple[int, list[str], bool
     """The number of the first line, the first lines, and whether they are all that there is."""
     lines: list[str] = []
     plain = size = 0
-    for _, block in window(text, skip, last):
+    for *_, block in window(text, skip, last):
         for line in block.split("\n"):
             if not line.strip():
                 lines += [line] if lines else []
@@ -98,7 +98,7 @@ def _bare(lines: list[str]) -> bool:
 
 def _further(text: Text, skip: int, last: int | None) -> list[str]:
     """Lines with numbers from further down."""
-    for _, block in window(text, skip, last):
+    for *_, block in window(text, skip, last):
         lines = block.split("\n")
         sample = [lines[i] for i in spread(len(lines), 1000)]
         if len(found := [x for x in sample[1:] if has_digit(x) and not _bare([x])]) > 1:
@@ -116,12 +116,11 @@ def _top(layout: Layout, lines: list[str], options: Options) -> list[list[str]]:
     rows = split_rows(lines, layout.start, layout.separator, whole=False)
     end = rows[-1].line - layout.start if rows and "\n" in rows[-1].text else len(lines)
     body = _body(
-        layout, [(layout.start, "\n".join(lines[:end]))], range(len(layout.names)), options
+        layout, [(layout.start, end, "\n".join(lines[:end]))], range(len(layout.names)), options
     )
     body.misfits.clear()  # they are refused when the table is read
     kept = first_table(body, "", [], join=False)[0]
-    columns = (body.columns[j].where(kept).blocks for j in range(len(layout.names)))
-    return ["\n".join(blocks).split("\n") if blocks else [] for blocks in columns]
+    return [list(body.columns[j].where(kept)) for j in range(len(layout.names))]
 
 
 def _stop_at(following: Next, position: int, unit: str, options: Options, notes: list[str]) -> None:
