@@ -6,10 +6,15 @@ import enum
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _counted = contextvars.ContextVar("counted", default=False)
+
+Rewording = Callable[[str, type[Warning]], str | None]
+_rewording: contextvars.ContextVar[Rewording | None] = contextvars.ContextVar(
+    "rewording", default=None
+)
 
 
 class Status(enum.IntEnum):
@@ -116,7 +121,8 @@ class EstimationError(ValueError):
 
 
 class OptionWarning(UserWarning):
-    """An option was given that the method, its rule and its interval do not read."""
+    """An argument is likely a mistake: an option that the method, its rule and its interval do not
+    read, or a grid with no `dim`."""
 
 
 @contextlib.contextmanager
@@ -135,7 +141,19 @@ def in_force(on_failure: str) -> str:
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn, in the name of the first caller outside xtail."""
+    if (reword := _rewording.get()) and not (message := reword(message, category) or ""):
+        return
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
+
+
+@contextlib.contextmanager
+def rewording(function: Rewording) -> Iterator[None]:
+    """In this thread, `function(message, category)` gives each warning's words, if any."""
+    token = _rewording.set(function)
+    try:
+        yield
+    finally:
+        _rewording.reset(token)

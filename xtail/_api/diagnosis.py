@@ -11,12 +11,14 @@ from xtail._inputs.batch import take
 from xtail._inputs.options import NanPolicy
 from xtail._pipeline.building import build
 from xtail._pipeline.cautions import diagnosis
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.ordering import Ordering
 from xtail._pipeline.running import run
 from xtail._results import Diagnosis, Side
 from xtail._results.layout import Layout
 
 
+@chunkwise
 def diagnose(
     x: Any,
     *,

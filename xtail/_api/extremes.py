@@ -12,10 +12,12 @@ from xtail._inputs.methods import find_index, find_quantile
 from xtail._inputs.options import Options
 from xtail._pipeline import targets
 from xtail._pipeline.call import estimate
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.plan import Question
 from xtail._results import Estimate
 
 
+@chunkwise
 def extreme_quantile(
     x: Any,
     *,
@@ -60,6 +62,7 @@ def extreme_quantile(
     return estimate(x, Question(*_quantile(method, index, k), targets.LEVEL), at, k, options)
 
 
+@chunkwise
 def expected_shortfall(
     x: Any,
     *,
@@ -86,6 +89,7 @@ def expected_shortfall(
     return estimate(x, Question(*_quantile(method, index, k), targets.SHORTFALL), at, k, options)
 
 
+@chunkwise
 def extreme_expectile(
     x: Any,
     *,
@@ -121,6 +125,7 @@ def extreme_expectile(
     return estimate(x, question, at, k, options)
 
 
+@chunkwise
 def exceedance_probability(
     x: Any,
     threshold: Any,
@@ -146,6 +151,7 @@ def exceedance_probability(
     return estimate(x, question, Threshold(threshold), k, options)
 
 
+@chunkwise
 def endpoint(
     x: Any, *, method: Auto | EndpointName = "auto", k: AnyK = "auto", **options: Unpack[Options]
 ) -> Estimate:

@@ -9,10 +9,12 @@ from xtail._estimators.custom import IndexFormula
 from xtail._inputs.methods import find_index
 from xtail._inputs.options import Options
 from xtail._pipeline.call import estimate
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.plan import Question
 from xtail._results import Estimate
 
 
+@chunkwise
 def tail_index(
     x: Any,
     *,
@@ -47,6 +49,7 @@ def tail_index(
     return estimate(x, Question(index), None, k, options)
 
 
+@chunkwise
 def weibull_coefficient(
     x: Any,
     *,

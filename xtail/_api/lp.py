@@ -1,23 +1,26 @@
 """Expectiles and Lp-quantiles inside the sample."""
 
 import math
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from xtail._backend import Array, namespace
-from xtail._inputs import parameters
+from xtail._inputs import levels, parameters
 from xtail._inputs.arguments import require_memory
 from xtail._inputs.batch import take
 from xtail._inputs.options import Gradient, NanPolicy
 from xtail._pipeline import lp
 from xtail._pipeline.building import build
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.ordering import Ordering
 from xtail._pipeline.running import run
 from xtail._results.failures import OnFailure
 from xtail._results.layout import Layout
 
 
+@chunkwise
 def lp_quantile(
     x: Any,
     level: Any,
@@ -25,6 +28,7 @@ def lp_quantile(
     power: Any,
     weights: Any = None,
     axis: int = -1,
+    dim: Hashable | None = None,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
     gradient: Gradient = "exact",
@@ -37,10 +41,11 @@ def lp_quantile(
 
     Args:
         x: A sample of any sign and scale, a batch of them, or whole `OrderStatistics`.
-        level: A number in (0, 1), or an array of them.
+        level: A number in (0, 1), an array of them, or `per_sample`.
         power: A number from 1 up, or an array that broadcasts with `level`.
         weights: The observations' weights, from 0 up: of the shape of `x`, or 1-D along `axis`.
         axis: The axis along which each sample lies.
+        dim: The same for an xarray object, by name.
         nan_policy: "propagate", "omit" or "raise"; see `Options`.
         on_failure: What to do besides returning NaN: "warn", "raise" or "ignore".
         gradient: "exact" or "smooth"; see `Options`.
@@ -55,6 +60,7 @@ def lp_quantile(
     batch = take(
         x,
         axis=axis,
+        dim=dim,
         nan_policy=nan_policy,
         on_failure=on_failure,
         beside=(level, power, weights),
@@ -69,16 +75,18 @@ def lp_quantile(
             check.require("the sum of the weights", xp.total(weights), parameters.POSITIVE)
         if batch.lower:  # ordered the other way
             batch = batch._replace(lower=False, omit=True, ordered=None)
-        levels = check.real("level", level, parameters.PROBABILITY)
-        odds, powers = levels / (1 - levels), check.real("power", power, parameters.AT_LEAST_ONE)
-        shape = _joint_shape(odds, powers)
-        layout = Layout(shape, "level", level if tuple(odds.shape) == shape else None)
+        level = levels.matched(batch, "level", level)
+        shares = levels.real(check, "level", level, parameters.PROBABILITY)
+        odds, layout = levels.folded(batch, "level", level, shares / (1 - shares))
+        powers = check.real("power", power, parameters.AT_LEAST_ONE)
+        shape, rows = _joint_shape(layout.levels, tuple(powers.shape)), odds.shape[0]
+        odds = xp.reshape(odds, (rows, *(1,) * (len(shape) - len(layout.levels)), *layout.levels))
+        if layout.levels != shape:
+            layout = Layout(shape, "level") if layout.levels else Layout(shape, "power", power)
         require_memory(batch.shape + shape, 4 * xp.itemsize)
         known = [p for p in (1, 2) if namespace(powers).surely(powers == p)]
-        odds, powers = (
-            xp.reshape(xp.broadcast_to(xp.real(array), shape), (1, 1, math.prod(shape)))
-            for array in (odds, powers)
-        )
+        odds = xp.reshape(xp.broadcast_to(odds, (rows, *shape)), (rows, 1, math.prod(shape)))
+        powers = xp.reshape(xp.broadcast_to(xp.real(powers), shape), (1, 1, math.prod(shape)))
         plan, cost = (
             lp.Plan(Ordering.of(batch, None, gradient), *known[:1]),
             max(batch.width, math.prod(shape)),
@@ -95,6 +103,7 @@ def expectile(
     *,
     weights: Any = None,
     axis: int = -1,
+    dim: Hashable | None = None,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
     gradient: Gradient = "exact",
@@ -111,14 +120,14 @@ def expectile(
         power=2,
         weights=weights,
         axis=axis,
+        dim=dim,
         nan_policy=nan_policy,
         on_failure=on_failure,
         gradient=gradient,
     )
 
 
-def _joint_shape(odds: Array, powers: Array) -> tuple[int, ...]:
-    shapes = tuple(odds.shape), tuple(powers.shape)
+def _joint_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*shapes)
     except ValueError:

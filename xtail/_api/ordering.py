@@ -1,5 +1,6 @@
 """Sort once, for many estimates."""
 
+from collections.abc import Hashable
 from typing import Any
 
 from xtail._backend import Backend
@@ -8,6 +9,8 @@ from xtail._inputs.arguments import integer
 from xtail._inputs.batch import Rows, take
 from xtail._inputs.options import NanPolicy
 from xtail._pipeline.building import build
+from xtail._pipeline.lazy import chunkwise
+from xtail._pipeline.naming import named
 from xtail._pipeline.ordering import Ordering, sort_rows
 from xtail._pipeline.running import run
 from xtail._results import OrderStatistics, Side
@@ -19,6 +22,7 @@ def order_statistics(
     *,
     top: int | None = None,
     axis: int = -1,
+    dim: Hashable | None = None,
     tail: Side | None = None,
     nan_policy: NanPolicy = "propagate",
 ) -> OrderStatistics:
@@ -32,7 +36,9 @@ def order_statistics(
     Args:
         x: A sample, or a batch of them.
         top: How many values to keep. An estimate at k needs about k + 2.
-        axis: The axis along which each sample lies.
+        axis: The axis along which each sample lies. A frame, or a chunk that is one, has a
+            sample in each column.
+        dim: The same for an xarray object, by name.
         tail: "upper", the default, or "lower".
         nan_policy: "propagate", "omit" or "raise"; see `Options`.
 
@@ -41,16 +47,24 @@ def order_statistics(
         OrderStatistics(values=[4., 3.], n=4, status=OK, tail='upper', whole=False)
     """
     top = None if top is None else integer("top", top, 2)
-    if top is not None and streaming.is_stream(x):
-        return streaming.top_of(x, top, axis, tail, nan_policy)
-    batch = take(x, axis=axis, tail=tail, nan_policy=nan_policy, on_failure="ignore")
+    if top is None or not streaming.is_stream(x):
+        return _ordered(x, top=top, axis=axis, dim=dim, tail=tail, nan_policy=nan_policy)
+    ordered, origin = streaming.top_of(x, top, axis, dim, tail, nan_policy)
+    *batch, width = ordered.values.shape
+    return named(ordered, origin, tuple(batch), Layout(ranks=(width,)))
+
+
+@chunkwise
+def _ordered(x: Any, *, top: int | None, **keywords: Any) -> OrderStatistics:
+    batch = take(x, on_failure="ignore", **keywords)
     top = top if top is not None and top < batch.width else None
+    layout = Layout(ranks=(top or batch.width,))
     if known := batch.ordered:
         values, whole = known.values[..., :top], known.whole and top is None
-        return OrderStatistics(
+        cut = OrderStatistics(
             values=values, n=known.n, status=known.status, tail=known.tail, whole=whole
         )
-    layout = Layout(ranks=(top or batch.width,))
+        return build(cut, batch, layout)
     with batch.xp.quiet():
         ordered = run(_sort, Ordering.of(batch, top), batch, None, layout, cost=batch.width)
         return build(ordered, batch, layout)

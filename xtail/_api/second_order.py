@@ -1,5 +1,6 @@
 """How fast does a heavy tail become Pareto?"""
 
+from collections.abc import Hashable
 from typing import Any
 
 from xtail._backend import Array, Arrays, Backend
@@ -9,10 +10,12 @@ from xtail._estimators.tail import Settings, Tail
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Rows, take
 from xtail._inputs.options import Gradient, NanPolicy
-from xtail._inputs.ranks import given_ranks
+from xtail._inputs.per_sample import PerSample
+from xtail._inputs.ranks import given_ranks, ranks_by_row
 from xtail._kernels.moments import excess_sums
 from xtail._kernels.ranks import Ranks
 from xtail._pipeline.building import build
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.ordering import Ordering, make_tail
 from xtail._pipeline.running import run
 from xtail._results import SecondOrder, Side
@@ -23,12 +26,14 @@ from xtail._status import Status
 _VALID = Range(low=2)
 
 
+@chunkwise
 def second_order(
     x: Any,
     *,
     tau: float | str = "auto",
     k: Any = None,
     axis: int = -1,
+    dim: Hashable | None = None,
     tail: Side | None = None,
     nan_policy: NanPolicy = "propagate",
     on_failure: OnFailure = "warn",
@@ -46,6 +51,7 @@ def second_order(
         k: An integer, a 1-D array, or "all" (entry j is k = j + 1). By default, the end of that
             window. Each k costs a pass over the sample.
         axis: See `Options`, as for the other keywords.
+        dim: The same for an xarray object, by name.
         tail: "upper", the default, or "lower".
         nan_policy: "propagate", "omit" or "raise".
         on_failure: "warn", "raise" or "ignore".
@@ -60,18 +66,22 @@ def second_order(
     if isinstance(tau, str):
         one_of("tau", tau, ("auto",), ", or a number")
     settings = Settings(tau=None if isinstance(tau, str) else number("tau", tau))
-    batch = take(x, axis=axis, tail=tail, nan_policy=nan_policy, on_failure=on_failure)
+    batch = take(x, axis=axis, dim=dim, tail=tail, nan_policy=nan_policy, on_failure=on_failure)
     xp = batch.xp
     with xp.quiet():
         if whole_path := isinstance(k, str):
             one_of("k", k, ("all",), ", an integer, a 1-D array or None")
             k = xp.arange(1, batch.width)
+        elif isinstance(k := batch.marked("k", k), PerSample):
+            k, _ = ranks_by_row(batch.checker(), batch, k.values, _VALID, "second_order", ())
         elif k is not None:
             k, _ = given_ranks(batch.checker(), k, _VALID, batch.width, "second_order")
         # Each k needs sums along the ranks, so the k lie along the axis of the levels.
-        layout = Layout(() if k is None else tuple(k.shape), "k", k, whole_path=whole_path)
+        layout = Layout(
+            tuple(k.shape) if k is not None and k.ndim == 1 else (), "k", k, whole_path=whole_path
+        )
         require_memory(batch.shape + layout.levels, 2 * xp.itemsize)
-        k = None if k is None else xp.reshape(xp.integer(k), (1, -1, 1))
+        k = k if k is None or k.ndim == 3 else xp.reshape(xp.integer(k), (1, -1, 1))
         result = run(
             _evaluate,
             (Ordering.of(batch, None, gradient), settings),

@@ -1,13 +1,16 @@
 """Turn whatever the caller holds into an array of real numbers."""
 
 import math
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
 
 from xtail._backend import Array, library_of, namespace
+
+_GROUPED = "GroupBy", "Resampler", "Resample", "Rolling"
 
 
 def as_real(name: str, x: Any) -> Array:
@@ -18,7 +21,15 @@ def as_real(name: str, x: Any) -> Array:
         raise TypeError(
             f"{name} must be held in memory, got {type(x).__name__}; "
             "pass it through order_statistics(x, top=m) first"
+            + ", or as an xarray DataArray with dim"
+            * hasattr(x, "chunks")
         )
+    if remedy := _remedy(x):
+        raise TypeError(
+            f"{name} must be an array of real numbers, got a {type(x).__name__}; {remedy}"
+        )
+    if is_frame(x):
+        return _from_columns(name, x)
     if library_of(x) != "numpy":
         if not namespace(x).isdtype(x.dtype, ("real floating", "integral")):
             raise TypeError(f"{name} must hold real numbers, got dtype {x.dtype}")
@@ -42,6 +53,40 @@ def as_real(name: str, x: Any) -> Array:
     return array
 
 
+def _remedy(x: Any) -> str | None:
+    """For a container that is no array, what to pass instead."""
+    kind, package = type(x).__name__, package_of(x)
+    if kind == "LazyFrame":
+        return "call its .collect() first"
+    if package == "xarray" and kind in ("Dataset", "DataTree"):
+        return 'pass one variable, as in x["name"]'
+    if package in ("pandas", "polars", "xarray") and kind.endswith(_GROUPED):
+        return "pass each group in turn, or pad them with NaN into a frame's columns"
+    if package == "scipy" and hasattr(x, "toarray"):
+        return "call its .toarray() first"
+    if isinstance(x, Mapping):
+        return "pass one of its values, or make a data frame of it"
+    if isinstance(x, Set | ValuesView):
+        return "make a list of it"
+    if isinstance(x, os.PathLike):
+        return "read the file first, or give it to the xtail command"
+    return None
+
+
+def _from_columns(name: str, x: Any) -> np.ndarray:
+    if package_of(x) == "pandas":
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "fiu" for dtype in x.dtypes):
+            return x.to_numpy()
+        columns = [column for _, column in x.items()]
+    else:
+        columns = x.get_columns() if package_of(x) == "polars" else x.columns
+    labels = column_names(x)
+    arrays = [
+        as_real(f"the column {c!r} of {name}", y) for c, y in zip(labels, columns, strict=True)
+    ]
+    return np.stack(arrays).T if arrays else np.empty(x.shape)
+
+
 def _from_objects(name: str, array: np.ndarray) -> np.ndarray:
     missing = getattr(sys.modules.get("pandas"), "NA", None)
 
@@ -56,8 +101,18 @@ def _from_objects(name: str, array: np.ndarray) -> np.ndarray:
 
 
 def package_of(x: Any) -> str:
-    return type(x).__module__.partition(".")[0]
+    """The library of an object's class, or that of the pandas class that it derives from."""
+    packages = [kind.__module__.partition(".")[0] for kind in type(x).__mro__]
+    return "pandas" if "pandas" in packages else packages[0]
 
 
 def is_frame(x: Any) -> bool:
-    return hasattr(x, "columns") and package_of(x) in ("pandas", "polars")
+    return (
+        package_of(x) in ("pandas", "polars", "pyarrow")
+        and hasattr(type(x), "shape")
+        and len(x.shape) == 2
+    )
+
+
+def column_names(frame: Any) -> list[Any]:
+    return list(frame.column_names if package_of(frame) == "pyarrow" else frame.columns)

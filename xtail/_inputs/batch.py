@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xtail._backend import Array, Backend, library_of, namespace, register_pytrees
+from xtail._backend.records import mapped
 from xtail._inputs.arguments import one_of
-from xtail._inputs.arrays import as_real, is_frame
+from xtail._inputs.arrays import as_real
+from xtail._inputs.labelled import Origin, origin_of, origin_of_ordered, sample_axis
 from xtail._inputs.parameters import Checker, Constraint, broadcast
 from xtail._inputs.per_sample import PerSample
 from xtail._results import OrderStatistics
 from xtail._results.failures import ON_FAILURE
+from xtail._results.labels import bare, is_xarray
 from xtail._status import Status, in_force
 
 
@@ -37,6 +40,7 @@ class Batch(NamedTuple):
     status: Array | None = None
     ordered: OrderStatistics | None = None
     axis: int = -1  # along which the samples lay
+    origin: Origin | None = None  # their labels
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -87,6 +91,7 @@ class Batch(NamedTuple):
         if self.ordered:
             raise ValueError(f"{name} need the data in their own order, got order statistics")
         xp = self.xp
+        value = self.origin.for_each_value(name, value, self.axis) if self.origin else value
         array = xp.real(check.real(name, value, constraint))
         if array.ndim == self.values.ndim:
             array = xp.moveaxis(array, self.axis, -1)
@@ -95,7 +100,11 @@ class Batch(NamedTuple):
 
     def matched(self, name: str, value: Any) -> Any:
         """Values for each sample, in the order of the samples."""
-        return value
+        return self.origin.for_each_sample(name, value) if self.origin else value
+
+    def marked(self, name: str, value: Any) -> Any:
+        """A k, probability or threshold, as `per_sample` if its labels say that it is."""
+        return self.origin.marked(name, value) if self.origin else value
 
     def by_row(self, name: str, array: Array) -> tuple[Array, tuple[int, ...]]:
         """An array whose first axes are the batch's, with three axes; and its further shape."""
@@ -126,16 +135,15 @@ def take(
     one_of("nan_policy", nan_policy, ("propagate", "omit", "raise"))
     if tail is not None:
         one_of("tail", tail, ("upper", "lower"))
-    if dim is not None:
-        raise TypeError(f"dim names a dimension of an xarray object, but x is a {type(x).__name__}")
     if isinstance(x, OrderStatistics):
+        if dim is not None and not is_xarray(x.values):
+            raise TypeError("dim must be given to order_statistics, which ordered x without it")
         return _beside(_already_ordered(x, axis, tail, nan_policy, on_failure), beside)
 
     omit, status = nan_policy == "omit", None
-    values = as_real("x", x)
+    axis = sample_axis(x, axis, dim)
+    values = as_real("x", x if dim is None else bare(x))
     xp = namespace(values)
-    if is_frame(x) and axis == -1:
-        axis = 0
     with xp.quiet():
         if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
             values = xp.moveaxis(values, axis, -1)
@@ -145,7 +153,8 @@ def take(
             status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)
         if nan_policy == "raise":
             _refuse_nan(xp, xp.isnan(xp.real(values)) if status is None else status != 0)
-    batch = Batch(xp, values, tail == "lower", omit or masked, on_failure, status, axis=axis)
+    origin, omit = origin_of(x, axis, dim), omit or masked
+    batch = Batch(xp, values, tail == "lower", omit, on_failure, status, axis=axis, origin=origin)
     return _beside(batch, beside)
 
 
@@ -200,11 +209,13 @@ def _already_ordered(
             f"tail is {tail!r}, but x was ordered for its {x.tail} tail; "
             f"pass tail={tail!r} to order_statistics"
         )
+    origin = origin_of_ordered(x)
+    x = mapped(bare, x.compute()) if is_xarray(x.values) else x
     xp = namespace(x.values)
     if nan_policy == "raise":
         with xp.quiet():
             _refuse_nan(xp, x.status == int(Status.NAN))
-    return Batch(xp, x.values, x.tail == "lower", False, on_failure, x.status, x)
+    return Batch(xp, x.values, x.tail == "lower", False, on_failure, x.status, x, origin=origin)
 
 
 def _refuse_nan(xp: Backend, nan: Array) -> None:

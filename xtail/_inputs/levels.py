@@ -7,6 +7,7 @@ from xtail._backend import Array, library_of, namespace
 from xtail._inputs.batch import Batch
 from xtail._inputs.parameters import FINITE, POSITIVE, PROBABILITY, Checker, Constraint
 from xtail._inputs.per_sample import PerSample
+from xtail._results.labels import is_xarray
 from xtail._results.layout import Layout
 
 
@@ -31,9 +32,8 @@ class Probability(NamedTuple):
         ((name, value),) = given
         if self.per_period is not None and name != "return_period":
             raise ValueError(f"per_period goes with return_period, but {name} was given")
-        shown = _real(
-            check, batch, name, value, POSITIVE if name == "return_period" else PROBABILITY
-        )
+        value = matched(batch, name, value)
+        shown = real(check, name, value, POSITIVE if name == "return_period" else PROBABILITY)
         if name == "tail_prob":
             alpha = shown
             words = "at most 0.5 (it is the chance of a more extreme value; did you mean level?)"
@@ -43,7 +43,7 @@ class Probability(NamedTuple):
         else:
             alpha, words = 1 / (shown * self._rate(check)), "at least 2 observations long"
         alpha = check.require(name, alpha, Constraint(words, lambda x: ~(x > 0.5)), shown)
-        return _folded(batch, name, value, namespace(alpha).log(alpha))
+        return folded(batch, name, value, namespace(alpha).log(alpha))
 
     def _rate(self, check: Checker) -> Array:
         rate = check.real("per_period", 1 if self.per_period is None else self.per_period, POSITIVE)
@@ -59,24 +59,33 @@ class Threshold(NamedTuple):
 
     def read(self, check: Checker, batch: Batch) -> tuple[Array, Layout]:
         """The threshold, negated for the lower tail."""
-        array = _real(check, batch, "threshold", self.threshold, FINITE)
-        return _folded(batch, "threshold", self.threshold, -array if batch.lower else array)
+        value = matched(batch, "threshold", self.threshold)
+        array = real(check, "threshold", value, FINITE)
+        return folded(batch, "threshold", value, -array if batch.lower else array)
 
 
 Levels: TypeAlias = Probability | Threshold
 
 
-def _real(check: Checker, batch: Batch, name: str, value: Any, constraint: Constraint) -> Array:
+def matched(batch: Batch, name: str, value: Any) -> Any:
+    """`value`, and if it has an entry for each sample, marked so and in the samples' order."""
+    value = batch.marked(name, value)
+    return PerSample(batch.matched(name, value.values)) if isinstance(value, PerSample) else value
+
+
+def real(check: Checker, name: str, value: Any, constraint: Constraint) -> Array:
     if isinstance(value, PerSample):  # NaN fails its sample alone: it may be a failed estimate
-        return check.real(name, batch.matched(name, value.values), constraint.or_nan())
+        return check.real(name, value.values, constraint.or_nan())
     return check.real(name, value, constraint)
 
 
-def _folded(batch: Batch, name: str, value: Any, array: Array) -> tuple[Array, Layout]:
+def folded(batch: Batch, name: str, value: Any, array: Array) -> tuple[Array, Layout]:
     """The levels with three axes, and their place in the result."""
     array = batch.xp.real(array)
     if isinstance(value, PerSample):
         array, levels = batch.by_row(name, array)
-        return array, Layout(levels, name)
+        return array, Layout(
+            levels, name, value.values if is_xarray(value.values) and levels else None
+        )
     levels = tuple(array.shape)
     return batch.xp.reshape(array, (1, math.prod(levels), 1)), Layout(levels, name, value)

@@ -35,8 +35,8 @@ def read_ranks(
         layout = layout._replace(ranks=(width - 1,), k=every, whole_path=True)
         return whole, None, layout
 
-    if isinstance(k, PerSample):
-        array, largest = _for_each_sample(check, batch, k.values, valid, method, layout.levels)
+    if isinstance(k := batch.marked("k", k), PerSample):
+        array, largest = ranks_by_row(check, batch, k.values, valid, method, layout.levels)
         span, layout = None, layout._replace(k=array)
     else:
         array, largest = given_ranks(check, k, valid, width, method)
@@ -70,9 +70,10 @@ def given_ranks(check: Checker, k: Any, valid: Range, width: int, method: str) -
     return array, int(array.max()) if library_of(array) == "numpy" else high
 
 
-def _for_each_sample(
+def ranks_by_row(
     check: Checker, batch: Batch, k: Any, valid: Range, method: str, levels: tuple[int, ...]
 ) -> tuple[Array, int]:
+    """A k for each sample, and perhaps each of its levels; and the largest that they can be."""
     k = batch.matched("k", k)
     array = np.asarray(k) if library_of(k) == "numpy" else check.here("k", k)
     if not namespace(array).isdtype(array.dtype, "integral"):

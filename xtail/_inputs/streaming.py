@@ -2,17 +2,19 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xtail._backend import Array, namespace
 from xtail._inputs.arguments import one_of
-from xtail._inputs.arrays import as_real
+from xtail._inputs.arrays import as_real, is_frame
 from xtail._inputs.batch import axis_position
+from xtail._inputs.labelled import Origin, order_of, origin_of, sample_axis
 from xtail._kernels.ordering import order
 from xtail._results import OrderStatistics, Side
+from xtail._results.labels import is_lazy
 from xtail._results.layout import unwrapped
 from xtail._status import Status
 
@@ -27,16 +29,24 @@ class _Summary(NamedTuple):
     least: Array
     count: Array  # of the values that are not NaN
     width: int
+    origin: Origin | None
 
 
 def is_stream(x: Any) -> bool:
-    return isinstance(x, Iterator | np.memmap) or hasattr(x, "to_delayed")
+    single = is_lazy(x) and x.ndim == 1  # a lazy batch is ordered lazily
+    return single or isinstance(x, Iterator | np.memmap) or hasattr(x, "to_delayed")
 
 
-def top_of(x: Any, top: int, axis: int, tail: Side | None, nan_policy: str) -> OrderStatistics:
+def top_of(
+    x: Any, top: int, axis: int, dim: Hashable | None, tail: Side | None, nan_policy: str
+) -> tuple[OrderStatistics, Origin | None]:
+    """The most extreme values, and the chunks' labels."""
     one_of("nan_policy", nan_policy, ("propagate", "omit", "raise"))
     one_of("tail", tail or "upper", ("upper", "lower"))
-    summarise = functools.partial(_summarise, top=top, axis=axis, lower=tail == "lower")
+    origin = None
+    if is_lazy(x):
+        x, origin, dim = x.data, origin_of(x, sample_axis(x, axis, dim), dim), None
+    summarise = functools.partial(_summarise, top=top, axis=axis, dim=dim, lower=tail == "lower")
     merge = functools.partial(_merge, top=top)
     if hasattr(x, "to_delayed"):
         summary = _with_dask(x, axis, summarise, merge)
@@ -48,7 +58,7 @@ def top_of(x: Any, top: int, axis: int, tail: Side | None, nan_policy: str) -> O
         raise ValueError(
             f"x needs at least 2 values in each sample, got {summary.width if summary else 0}"
         )
-    return _finished(summary, top, tail or "upper", nan_policy)
+    return _finished(summary, top, tail or "upper", nan_policy), origin or summary.origin
 
 
 def _slices(x: np.memmap, axis: int) -> Iterator[np.ndarray]:
@@ -61,10 +71,15 @@ def _slices(x: np.memmap, axis: int) -> Iterator[np.ndarray]:
 def _with_dask(x: Any, axis: int, summarise: Any, merge: Any) -> _Summary | None:
     import dask
 
-    x = x.to_dask_array() if hasattr(x, "to_dask_array") else x
-    axis = axis_position(x.shape, axis)
-    x = x.rechunk({other: -1 for other in range(x.ndim) if other != axis}) if x.ndim > 1 else x
-    tasks = [dask.delayed(summarise)(chunk) for chunk in x.to_delayed().ravel()]
+    if hasattr(x, "rechunk"):
+        axis = axis_position(x.shape, axis)
+        x = x.rechunk({other: -1 for other in range(x.ndim) if other != axis}) if x.ndim > 1 else x
+        chunks = x.to_delayed().ravel()
+    elif axis in (0, -1):
+        chunks = x.to_delayed()
+    else:
+        raise ValueError(f"axis must be 0 for a Dask frame, whose chunks are rows; got {axis!r}")
+    tasks = [dask.delayed(summarise)(chunk) for chunk in chunks]
     while len(tasks) > 1:
         tasks = [
             dask.delayed(merge)(*tasks[i : i + _FAN_IN]) for i in range(0, len(tasks), _FAN_IN)
@@ -72,7 +87,12 @@ def _with_dask(x: Any, axis: int, summarise: Any, merge: Any) -> _Summary | None
     return tasks[0].compute()
 
 
-def _summarise(chunk: Any, *, top: int, axis: int, lower: bool) -> _Summary | None:
+def _summarise(
+    chunk: Any, *, top: int, axis: int, dim: Hashable | None, lower: bool
+) -> _Summary | None:
+    if is_frame(chunk) and not chunk.shape[0]:  # its columns may have no type
+        return None
+    axis = sample_axis(chunk, axis, dim)
     array = as_real("each chunk of x", chunk)
     xp = namespace(array)
     if array.ndim == 0:
@@ -85,7 +105,9 @@ def _summarise(chunk: Any, *, top: int, axis: int, lower: bool) -> _Summary | No
         x = xp.moveaxis(xp.real(array), axis, -1)
         x, present = -x if lower else x, ~xp.isnan(x)
         least = xp.min(xp.fill(x, present, xp.inf), axis=-1, keepdims=True)
-        return _Summary(xp.descending(x, top), least, xp.count(present), x.shape[-1])
+        origin = origin_of(chunk, axis, dim)
+        origin = origin and origin._replace(along=None)
+        return _Summary(xp.descending(x, top), least, xp.count(present), x.shape[-1], origin)
 
 
 def _merge(*summaries: _Summary | None, top: int) -> _Summary | None:
@@ -97,9 +119,23 @@ def _merge(*summaries: _Summary | None, top: int) -> _Summary | None:
             f"the chunks of x must differ only along axis, got batches {sorted(shapes)}"
         )
     xp = namespace(parts[0].top)
-    tops, leasts, counts, widths = zip(*parts, strict=True)
+    tops, leasts, counts, widths, origins = zip(*(_like(parts[0], x) for x in parts), strict=True)
     joined = xp.descending(xp.concat([xp.real(part) for part in tops], axis=-1), top)
-    return _Summary(joined, functools.reduce(xp.minimum, leasts), sum(counts), sum(widths))
+    least = functools.reduce(xp.minimum, leasts)
+    return _Summary(joined, least, sum(counts), sum(widths), origins[0])
+
+
+def _like(first: _Summary, part: _Summary) -> _Summary:
+    """`part`, with its samples in the order of the first chunk's labels."""
+    if not (first.origin and part.origin):
+        return part
+    arrays = part[:3]
+    for position, (own, axis) in enumerate(zip(part.origin.axes, first.origin.axes, strict=True)):
+        if own.name != axis.name:
+            raise ValueError(f"a chunk of x has {own.name!r} where the first has {axis.name!r}")
+        if (order := order_of("a later chunk", own, axis)) is not None:
+            arrays = tuple(np.take(x, order, axis=position) for x in arrays)
+    return _Summary(*arrays, *part[3:])
 
 
 def _finished(summary: _Summary, top: int, tail: Side, nan_policy: str) -> OrderStatistics:

@@ -1,22 +1,23 @@
 """What every result can do."""
 
-from dataclasses import fields
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Self
 
-import numpy as np
-
-from xtail._backend import Array, to_host
-from xtail._caution import Caution
+from xtail._backend import Array
+from xtail._backend.records import flattened, refilled
+from xtail._results import display, exports
 from xtail._results.failures import explain
-from xtail._status import Status
+from xtail._results.indexing import picked
+from xtail._results.labels import Labels, bare, is_lazy, labels_of, with_labels
 
 OF_SAMPLE = {"axes": "batch"}  # the metadata of a field that has no axis for k
 
 
 class Result:
-    """A result with a `status`, printed as its fields that are not None."""
+    """A dataclass of arrays with a `status`."""
 
     status: Array
+    _labels: Labels | None = None
 
     @property
     def ok(self) -> Array:
@@ -25,31 +26,49 @@ class Result:
 
     def explain(self) -> str:
         """Each cause of failure, how often it occurs, and its remedy; empty if there is none."""
-        return explain(self.status)
+        return explain(bare(self.status))
+
+    def to_pandas(self) -> Any:
+        """A `DataFrame` with a row for each estimate, indexed by sample, probability and k."""
+        return exports.frame(self.compute())
+
+    def to_xarray(self) -> Any:
+        """A `Dataset` with a variable for each array, lazy if they are."""
+        return exports.dataset(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields, with their "dims" and "coords", as plain Python values that JSON can hold.
+
+        A number that is NaN or infinite becomes None; the status says why.
+        """
+        return exports.dictionary(self.compute())
+
+    def compute(self, **keywords: Any) -> Self:
+        """A lazy result in memory, all of it from one pass. The keywords are `dask.compute`'s."""
+        if not is_lazy(self.status):
+            return self
+        import dask
+
+        (arrays,) = dask.compute(flattened(self), **keywords)
+        return with_labels(refilled(self, arrays), self._labels)
+
+    def __getitem__(self, key: Any) -> Self:
+        """The result for some samples, by position or label; then for some probabilities and k."""
+        return picked(self, key)
+
+    def __len__(self) -> int:
+        if not (axes := labels_of(self).axes):
+            raise TypeError(f"a single {type(self).__name__} is no sequence; read its attributes")
+        return axes[0].size
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
 
     def __repr__(self) -> str:
-        present = ((field.name, getattr(self, field.name)) for field in fields(self) if field.repr)  # type: ignore[arg-type]
-        parts = [f"{name}={_shown(name, value)}" for name, value in present if value is not None]
-        parts = [part for part in parts if part != "cautions=0"]
-        line = ", ".join(parts)
-        if len(line) > 160 or "\n" in line:
-            line = "".join("\n    " + part.replace("\n", "\n    ") + "," for part in parts) + "\n"
-        return f"{type(self).__name__}({line})"
+        return display.text(self)
 
-
-def _shown(name: str, value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key!r}: {_shown(key, x)}" for key, x in value.items()) + "}"
-    if not hasattr(value, "dtype"):
-        return repr(value)
-    try:
-        array = to_host(value)
-    except (TypeError, ValueError, RuntimeError, BufferError, AttributeError):
-        return repr(value)  # traced, abstract, or on a device that allows no copy
-    if array.ndim == 0:
-        if name == "status":
-            return Status(int(array)).name
-        if name == "cautions":
-            return Caution(int(array)).name or "0"
-        return f"{array:.7g}" if array.dtype.kind == "f" else str(array)
-    return np.array2string(array, precision=6, threshold=12, separator=", ")
+    def _repr_html_(self) -> str | None:
+        return display.table(self)

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from xtail._backend import Array, Arrays, namespace, pytree
+from xtail._backend.records import mapped
 from xtail._caution import Caution
 from xtail._results.base import OF_SAMPLE, Result
+from xtail._results.exports import plain
+from xtail._results.labels import Axis, bare, labels_of
 
 _BY_CHANCE = 0.015  # about the share of sound samples that draw any one flag, at most
 
@@ -23,14 +26,15 @@ class Cautioned(Result):
 
         For a batch, it says how many samples are concerned, and describes the first.
         """
-        xp, shape, found = namespace(self.cautions), tuple(self.cautions.shape), {}
-        cautions, size = xp.reshape(self.cautions, (-1,)), math.prod(shape)
+        result, axes = mapped(bare, self.compute()), labels_of(self).axes[: self.cautions.ndim]
+        xp, size, found = namespace(result.cautions), math.prod(result.cautions.shape), {}
+        cautions = xp.reshape(result.cautions, (-1,))
         for flag in Caution:
             raised = xp.integer(cautions & int(flag) != 0)
             if count := int(xp.sum(raised)):
                 first = int(xp.argmax(raised))
-                share = _share(count, first, shape) if size > 1 else ""
-                found[flag] = share + self._cause(flag, first)
+                share = _share(count, first, axes) if size > 1 else ""
+                found[flag] = share + result._cause(flag, first)
         return found
 
     def caution_text(self) -> str:
@@ -60,8 +64,10 @@ def _as_typed(value: float) -> str:
     return f"{value + 0.0:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value + 0.0:.7g}"
 
 
-def _share(count: int, first: int, shape: tuple[int, ...]) -> str:
-    size, index = math.prod(shape), ", ".join(map(str, np.unravel_index(first, shape)))
+def _share(count: int, first: int, axes: tuple[Axis, ...]) -> str:
+    shape = [axis.size for axis in axes]
+    labels = (x.values()[i] for x, i in zip(axes, np.unravel_index(first, shape), strict=True))
+    size, index = math.prod(shape), ", ".join(repr(plain(label)) for label in labels)
     chance = ", a share that chance can give" if count <= _BY_CHANCE * size else ""
     return f"{count:,} of {size:,} samples{chance}, first at [{index}]: "
 

@@ -1,5 +1,6 @@
 """The public results. `run` gives each field its shape."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NoReturn
 
@@ -58,6 +59,12 @@ class Estimate(Cautioned):
     index_method: str | None = None
     confidence: float | None = None
 
+    def __float__(self) -> float:
+        """The value, if there is just one."""
+        if math.prod(shape := tuple(self.value.shape)) != 1:
+            raise TypeError(f"float needs a single estimate, got the shape {shape}; read .value")
+        return float(self.value[(0,) * len(shape)])
+
 
 @pytree()
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -98,5 +105,8 @@ class OrderStatistics(Result):
     tail: Side = "upper"
     whole: bool = True
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> NoReturn:
+    def __array__(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise TypeError("OrderStatistics is not an array; its sorted data are in .values")
+
+    # It stands in for the data, where an index would mean an observation.
+    __getitem__ = __len__ = __iter__ = __array__

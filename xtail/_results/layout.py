@@ -10,7 +10,7 @@ class Layout(NamedTuple):
 
     levels: tuple[int, ...] = ()  # the shape of the probabilities or thresholds
     level_name: str = "level"  # the argument that gave them
-    level_values: Any = None  # as it gave them, if every sample has the same
+    level_values: Any = None  # as it gave them, if every sample has the same or they have labels
     ranks: tuple[int, ...] = ()
     k: Array | None = None  # with three axes, if the caller gave them
     whole_path: bool = False  # whether the last axis is every k, valid or not
