@@ -1,6 +1,7 @@
 """Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
 
 from xtail import distributions, plot, theory
+from xtail._api.config import show_config
 from xtail._api.diagnosis import diagnose
 from xtail._api.extremes import (
     endpoint,
@@ -56,6 +57,7 @@ __all__ = [
     "plot",
     "quantile_estimator",
     "second_order",
+    "show_config",
     "simulate",
     "simulate_grid",
     "tail_index",

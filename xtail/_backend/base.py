@@ -209,9 +209,14 @@ class Backend:
         Its arguments and its result are `records` of arrays whose first axis is that of the rows,
         or has the length 1. So a backend may cut them into blocks, as `cost` allows (see
         `blockwise`), and may compile the function, with an `xp` of its own choosing. The first
-        array of the first record has every row.
+        array of the first record has every row. A plan that takes many passes over a row says
+        about how many in its `effort`.
         """
         return self.compiled(in_blocks)((self, function, plan, cost), records)
+
+    def distrust(self) -> None:
+        """Note that the function being run calls a user's code, whose variables may change. A
+        trace of it is then checked at every call."""
 
     def compiled(self, function: Callable[..., T]) -> Callable[..., T]:
         """`function`, whose first argument is hashable and whose others hold arrays."""

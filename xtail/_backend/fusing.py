@@ -17,14 +17,16 @@ from xtail._backend.base import Arrays, Backend
 from xtail._backend.records import flattened, refilled
 
 if TYPE_CHECKING:
-    from xtail._backend.native.program import Code
+    from xtail._backend.native.program import Code, Program
 
 T = TypeVar("T")
 
 MODES = "auto", "always", "never"
 _FEWEST_ROWS = 4  # a row takes one lane of a vector
-_FEWEST_VALUES = 2**16  # in a batch that is worth tracing, to count its work
-_LEAST_WORK = 2**25  # elementary operations that are worth compiling: some 20 ms of NumPy's
+_WIDEST = 2**20  # a row whose temporaries are larger has no room for its neighbours
+_FEWEST_VALUES = 2**18  # in a batch that is worth tracing, to count its work
+# What it takes to load a program and each of its nodes, in NumPy's elementary operations.
+_LOADING, _LOADING_A_NODE = 2**24, 2**16
 
 _forced: ContextVar[str] = ContextVar("forced", default="auto")
 
@@ -56,32 +58,9 @@ class _Call(NamedTuple):
     arrays: tuple[tuple[str, tuple[int, ...], np.dtype, bool], ...]
 
 
-class _Traced:
-    """A call's program, and the form of its result."""
-
-    def __init__(self, call: _Call, records: tuple[Any, ...]) -> None:
-        from xtail._backend.native.program import Program
-
-        def one_row(xp: Backend, arrays: Arrays) -> Arrays:
-            result = call.function(xp, call.plan, *refilled(records, arrays))
-            self.form = refilled(result, dict.fromkeys(flattened(result), np.empty(0)))
-            return flattened(result)
-
-        arrays = flattened(records)
-        varying = {name: arrays.pop(name) for name, _, _, varies in call.arrays if varies}
-        self.program: Program | None = None
-        # Whatever is the caller's fault, the plain path raises again.
-        with contextlib.suppress(Exception):
-            self.program = Program(one_row, call.dtype, varying, arrays)
-
-    @functools.cached_property
-    def code(self) -> "Code | None":
-        from xtail._backend.tracing.graph import Untraceable
-
-        try:
-            return self.program and self.program.compile()
-        except Untraceable:
-            return None
+class _Traced(NamedTuple):
+    program: "Program"
+    form: Any  # the result, with nodes for its arrays
 
 
 class _Recent(dict[Hashable, Any]):
@@ -91,14 +70,14 @@ class _Recent(dict[Hashable, Any]):
         self.size = size
 
     def find(self, key: Hashable, make: Callable[[], T]) -> T:
-        if (found := self.get(key)) is None:
+        if (found := self.get(key, self)) is self:
             found = self.setdefault(key, make())
             for old in list(self)[: -self.size]:
                 self.pop(old, None)
         return found
 
 
-_work, _traces = _Recent(1024), _Recent(32)
+_fewest_rows, _traces, _codes = _Recent(1024), _Recent(16), _Recent(16)
 
 
 def run(
@@ -106,22 +85,63 @@ def run(
 ) -> T | None:
     """`Backend.run` on the fused path; or None, where that cannot be had or would not pay."""
     data, chosen = records[0][0], mode()
-    rows = len(data)
-    small = rows < _FEWEST_ROWS or rows * cost < _FEWEST_VALUES
-    if chosen == "never" or not data.size or (small and chosen == "auto"):
+    if chosen == "never" or not data.size or data.shape[-1] > _WIDEST:
+        return None
+    rows, weighed = len(data), chosen == "auto"
+    if weighed and (
+        rows < _FEWEST_ROWS or rows * cost * getattr(plan, "effort", 1) < _FEWEST_VALUES
+    ):
         return None
 
     arrays = flattened(records)
     shared = {name: x for name, x in arrays.items() if len(x) == 1 and x is not data}
     kinds = ((name, x.shape[1:], x.dtype, name not in shared) for name, x in arrays.items())
     call = _Call(function, plan, dtype, tuple(kinds))
+    key = call, *(x.tobytes() for x in shared.values())
 
-    def traced() -> _Traced:
-        key = call, *(x.tobytes() for x in shared.values())
-        return _traces.find(key, lambda: _Traced(call, records))
+    @functools.cache
+    def traced() -> _Traced | None:
+        if (known := _traces.get(key)) and not known.program.graph.trusted:
+            return _trace(call, records)
+        return _traces.find(key, lambda: _trace(call, records))
 
-    work = _work.find(call, lambda: getattr(traced().program, "work", 0))
-    if not work or (chosen == "auto" and rows * work < _LEAST_WORK):
+    if weighed and rows < _fewest_rows.find(call, lambda: _break_even(traced())):
         return None
-    trace = traced()
-    return trace.code and refilled(trace.form, trace.code(arrays))
+    if (trace := traced()) is None:
+        return None
+    program = trace.program
+    code = _codes.find(
+        key if program.graph.trusted else program.signature(), lambda: _code(program)
+    )
+    return code and refilled(trace.form, code(arrays))
+
+
+def _trace(call: _Call, records: tuple[Any, ...]) -> _Traced | None:
+    from xtail._backend.native.program import Program
+
+    forms, arrays = [], flattened(records)
+
+    def one_row(xp: Backend, arrays: Arrays) -> Arrays:
+        forms.append(call.function(xp, call.plan, *refilled(records, arrays)))
+        return flattened(forms[-1])
+
+    varying = {name: arrays.pop(name) for name, _, _, varies in call.arrays if varies}
+    try:
+        return _Traced(Program(one_row, call.dtype, varying, arrays), forms[-1])
+    except Exception:  # if the fault is the caller's, the plain path will raise it again
+        return None
+
+
+def _break_even(trace: _Traced | None) -> float:
+    if trace is None:
+        return np.inf
+    return (_LOADING + _LOADING_A_NODE * len(trace.program.graph.nodes)) / trace.program.work
+
+
+def _code(program: "Program") -> "Code | None":
+    from xtail._backend.tracing.graph import Untraceable
+
+    try:
+        return program.compile()
+    except Untraceable:
+        return None

@@ -214,6 +214,8 @@ def listed(function: F, **facts: Any) -> F:
 
 
 def _called(function: Any, tail: Tail, k: Ranks, positive: bool, *arrays: Array) -> Array:
+    if not str(getattr(function, "__module__", "")).startswith("xtail."):
+        tail.xp.distrust()
     result = function(Sample(tail, k, positive), k.real, *arrays)
     return with_three_axes(tail.xp, result, f"the result of {name_of(function)}")
 

@@ -35,6 +35,7 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
 @index_method(
     variance=lambda tail, k, gamma: variance(tail.xp, gamma, 1.0, 0.0),
     ranks=_RANKS,
+    searches=True,
     **ANY_TAIL,
 )
 def gpd(tail: Tail, k: Ranks) -> Array:

@@ -119,6 +119,7 @@ class Index:
     options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
     mixture: Callable[[Tail], Mixture] | None = None
     asymptotic: bool = True  # whether its variance is known
+    searches: bool = False  # whether each k takes a search for a root
 
     def __call__(self, tail: Tail, k: Ranks) -> Array:
         return self.formula(tail, k)

@@ -74,6 +74,13 @@ class Plan(NamedTuple):
     seed: int
     checked: bool  # whether cautions are looked for
 
+    @property
+    def effort(self) -> int:
+        """About how many times the work of a closed form this is."""
+        if self.question.index.searches or Needs.WHOLE in self.question.needs:
+            return 8 if self.k is None else 256
+        return 1
+
     def cost(self, width: int, arguments: Arguments) -> int:
         """How many elements a row adds to the largest temporary."""
         levels = 1 if arguments.level is None else arguments.level.shape[1]

@@ -43,6 +43,7 @@ def k_rule(formula: RuleFormula, /) -> RuleFormula:
             ranks = xp.clip(xp.fill(k, k >= 1, 0.0), 0.0, float(tail.width))
             return candidates.path(tail, xp.integer(ranks))
 
+        xp.distrust()
         score = formula(Sample(tail, None, positive=False), every.real, estimate)
         score = xp.constant(with_three_axes(xp, score, f"the result of {name}"))
         if score.shape[-1] != len(span):

@@ -1,7 +1,8 @@
 """A function of one row, compiled to run over many."""
 
+import functools
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,6 @@ class Program:
         results: Each result for one row: a node, or an array if it is the same for every row.
         inputs, outputs: The nodes whose rows the code reads and writes, in the order of the
             addresses that it takes. Each input's `detail` is its name.
-        work: About how many elementary operations NumPy would spend on a row.
     """
 
     def __init__(
@@ -55,7 +55,21 @@ class Program:
                 whole = x if ready else xp.graph.add("cast", [x], x.shape, x.dtype)
                 written[x] = xp.graph.add("output", [whole], x.shape, x.dtype)
         self.outputs, self._roots = list(written), list(written.values())
-        self.work = _work(Schedule(self._roots, 1).steps)
+        self.graph = xp.graph
+
+    @functools.cached_property
+    def work(self) -> int:
+        """About how many elementary operations NumPy would spend on a row."""
+        return _work(Schedule(self._roots, 1).steps)
+
+    def signature(self) -> Hashable:
+        """The same for two programs that compute the same."""
+        results = {
+            name: x.number if isinstance(x, Node) else (x.shape, x.dtype, x.tobytes())
+            for name, x in self.results.items()
+        }
+        nodes = [node.signature() for node in self.graph.nodes]
+        return tuple(nodes), tuple(results.items())
 
     def compile(self) -> "Code":
         target = compiler.machine()

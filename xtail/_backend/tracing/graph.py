@@ -36,8 +36,8 @@ class Loop:
 
     depth: int
     times: int
-    body: list["Node"] = field(default_factory=list)
-    done: "Node | None" = None
+    body: list["Node"] = field(default_factory=list, repr=False)
+    done: "Node | None" = field(default=None, repr=False)
     closed: bool = False
 
 
@@ -103,6 +103,11 @@ class Node(NDArrayOperatorsMixin):
     def contiguous(self) -> bool:
         return _is_packed(self.shape, self.layout.strides)
 
+    def signature(self) -> tuple[Any, ...]:
+        """Equal for the nodes of two graphs that compute the same."""
+        detail = self.detail.tobytes() if self.op == "constant" else repr(self.detail)
+        return self.op, self.shape, self.dtype, detail, *(x.number for x in inputs_of(self))
+
     def viewed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Node":
         """What `change` makes of this array. NumPy works out the strides, on untouched memory."""
         memory, (offset, strides, moving) = np.empty(self.base.size, np.int8), self.layout
@@ -132,7 +137,8 @@ class Graph:
 
     def __init__(self) -> None:
         self.known: dict[Any, Node] = {}
-        self.count = 0
+        self.nodes: list[Node] = []
+        self.trusted = True  # whether tracing the same call again would give the same graph
         self.loops: list[Loop] = []  # those being traced, the outermost first
         self.limit: tuple[Node, int] | None = None  # for new nodes with a last axis of this length
 
@@ -154,7 +160,7 @@ class Graph:
             raise Untraceable("an array outlived the loop or the call that made it")
         if dtype.char not in "?bBhHiIlLqQfd" or not dtype.isnative or 0 in shape:
             raise Untraceable(f"an array has dtype {dtype} and shape {shape}")
-        if (number := self.count) > _MOST_NODES:
+        if (number := len(self.nodes)) > _MOST_NODES:
             raise Untraceable("the function is too long")
         mark = detail.tobytes() if op == "constant" else detail
         key = op, tuple(x.number for x in inputs), shape, dtype, mark, scope
@@ -162,7 +168,7 @@ class Graph:
             scopes = filter(None, [scope, *(x.scope for x in inputs)])
             scope = max(scopes, key=lambda loop: loop.depth, default=None)
             self.known[key] = Node(self, number, op, args, shape, dtype, detail, scope, limit)
-            self.count += 1
+            self.nodes.append(self.known[key])
         return self.known[key]
 
     def node(self, x: Any, dtype: Any = None) -> Node:
@@ -178,7 +184,7 @@ class Graph:
         self, shape: tuple[int, ...], dtype: Any, purpose: Any = None, scope: Loop | None = None
     ) -> Node:
         """Memory. Buffers for the same `purpose` are the same buffer."""
-        return self.add("buffer", [], shape, dtype, purpose or self.count, scope)
+        return self.add("buffer", [], shape, dtype, purpose or len(self.nodes), scope)
 
     def put(self, x: Any, place: Node) -> Node:
         return self.add("put", [self.node(x, place.dtype), place], place.shape, place.dtype)

@@ -44,6 +44,9 @@ class Tracer(Backend):
     def traced(self, x: Array) -> bool:
         return isinstance(x, Node)
 
+    def distrust(self) -> None:
+        self.graph.trusted = False
+
     def surely(self, condition: Array) -> bool:
         return not self.traced(condition) and bool(np.all(condition))
 
