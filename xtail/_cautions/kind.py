@@ -27,10 +27,10 @@ def _shape(tail: Tail, body: Body) -> _Shape:
     top = tail.values[..., :depth]
     wanted = xp.minimum(xp.minimum(body.above * 0.6, 3 * tail.n ** (2 / 3)), float(depth))
     above = top > xp.gather(tail.values, xp.integer(wanted))
-    # The excesses are over a value that is among them with all its ties. Rounding then makes a
-    # tail look heavier, never lighter.
-    last = xp.count(above) - 1
-    k, lowest = xp.real(last), xp.gather(tail.values, last)
+    # The excesses are over the middle of a gap, so that rounding hardly changes their shape.
+    count = xp.count(above)
+    sides = xp.gather(tail.values, count + xp.arange(-1, 1)[None, None, :])
+    k, lowest = xp.real(count), xp.total(sides / 2)
     unit = top[..., :1] - lowest
     excess = xp.where(above, (top - lowest) / unit, 0.0)
     mean = xp.total(excess) / k
@@ -45,7 +45,7 @@ def not_heavy(tail: Tail, body: Body) -> Array:
     itself claims a smaller index.
     """
     xp, shape = tail.xp, _shape(tail, body)
-    limit = xp.minimum(0.11 - 0.15 * shape.k / body.above, 0.6 * shape.hill)
+    limit = xp.minimum(0.09 - 0.15 * shape.k / body.above, 0.6 * shape.hill)
     return (shape.k >= _FEWEST) & (shape.spread + 2 / xp.sqrt(shape.k) < limit)
 
 

@@ -8,19 +8,19 @@ from xtail._estimators.auto.crowding import crowding, timeline
 from xtail._estimators.tail import Tail
 
 FEWEST = 36  # values, below which the order is not judged
-_CROWD = 1.6  # extremes that count as one: fewer widen an interval by less than a quarter
+_CROWD = 1.5  # extremes that count as one: fewer widen an interval by less than a quarter
 _STRETCHES = 12
 _CENTRED = [i - (_STRETCHES - 1) / 2 for i in range(_STRETCHES)]
 _LINE = [x / math.hypot(*_CENTRED) for x in _CENTRED]
 _LINE_EVIDENCE = 13.0  # a slope's squared t statistic
 _LEAST_SLOPE = 0.01  # the share must vary by about a tenth of itself
-_WANDER_SHARE = 0.42  # of the variance, that lies between the stretches
+_WANDER_SHARE = 0.48  # of the variance, that lies between the stretches
 _WANDER_EVIDENCE = 36.0  # chi-squared
 
 
 def clusters(tail: Tail) -> Array:
     """Where the default's interval takes several extremes for one."""
-    return (crowding(tail) > _CROWD) & (tail.n >= FEWEST)
+    return (crowding(tail) > _CROWD + 20 / tail.n) & (tail.n >= FEWEST)
 
 
 def drifts(tail: Tail, body: Body) -> Array:

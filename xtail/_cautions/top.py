@@ -11,11 +11,12 @@ from xtail._estimators.tail import Tail
 _WINDOW = 64  # gaps that are read below the maximum
 _STRAYS = 5  # distinct values that may lie beyond a gap, and at most one in 64
 _PILOT = 5.0  # the rank of a value that strays have little effect on
-_GAP_EVIDENCE = 4.6  # minus the logarithm of the chance that a power law shows such a gap
+_GAP_EVIDENCE = 5.0  # minus the logarithm of the chance that a power law shows such a gap
 _CAP_EVIDENCE = 6.5  # the same, that rounding repeats the maximum so often
 _LEAST = 2.2  # the ratio of distances from the median across a gap that can be suspect
-# A slipped decimal point: each ratio is suspect unless the index may be as large as this.
-_SLIPS = (9.7, 0.68), (97.0, 1.4)
+# A decimal point that has slipped by one, two or three places is suspect, unless the index is so
+# large that such a ratio comes once in fifty samples.
+_SLIPS = (9.7, 0.69), (97.0, 1.22), (970.0, 1.6)
 
 
 class Body(NamedTuple):
@@ -107,9 +108,12 @@ def _gap(tail: Tail, body: Body, window: _Window) -> tuple[Array, Array]:
     # Real tails are often heavier at the very end than just before it, and counts move in whole
     # steps, so a gap that is merely unlikely is not yet suspect.
     least = xp.minimum((_LEAST + 16 * gamma) * (1 + window.tied * window.tied), 9.0)
-    (tenfold, tame), (hundredfold, wild) = _SLIPS
+    (tenfold, tame), *gross = _SLIPS
     unlikely = ((evidence > _GAP_EVIDENCE) & (ratio > least)) | ((ratio > tenfold) & (most < tame))
-    return (unlikely & (others >= 3)) | ((ratio > hundredfold) & ~(most > wild)), widest
+    isolated = unlikely & (others >= 3)
+    for factor, wild in gross:  # however few the other gaps
+        isolated = isolated | ((ratio > factor) & ~(gamma > wild))
+    return isolated, widest
 
 
 def _origin(tail: Tail, median: Array, half: Array, copies: Array) -> Array:
@@ -123,6 +127,8 @@ def _origin(tail: Tail, median: Array, half: Array, copies: Array) -> Array:
     pilot = xp.gather(tail.values, xp.integer(ranks + (copies - 1.5))) - median
     step = pilot[..., :1]
     steps_back = xp.maximum(1 / xp.maximum(pilot[..., 1:] / step - 2, 0.4) - 0.25, 0.0)
-    origin = xp.where(step > 0, median - step * steps_back, median)
+    # The estimate is poor in a small sample, and meaningless if the median lies in a mass.
+    trust = half / (half + 50) * (2 * half / tail.n) ** 2
+    origin = xp.where(step > 0, median - step * steps_back * trust, median)
     # Amounts have their origin at 0, which is then far more exact than the estimate of it.
     return xp.where((xp.abs(origin) < 0.6 * step) & (median >= 0), 0.0, origin)
