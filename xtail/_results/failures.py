@@ -17,14 +17,14 @@ def report(
 
     On a whole path, the k outside the method's range are expected, unless they are all there is.
     """
-    if on_failure == "ignore" or xp.traced(status) or xp.surely(status == 0):
+    if on_failure == "ignore" or xp.traced(status) or not bool(xp.any(status != 0)):
         return
     if whole_path:
         outside = (status == int(Status.K_OUT_OF_RANGE)) | (status == int(Status.NOT_POSITIVE))
-        expected = outside & ~xp.all(outside, axis=-1, keepdims=True)
-        status = xp.where(expected, xp.zeros_like(status), status)
-    if not bool(xp.any(status != 0)):
-        return
+        if bool(xp.any(outside)):
+            unexpected = ~outside | xp.all(outside, axis=-1, keepdims=True)
+            if not bool(xp.any((status := status * xp.astype(unexpected, status.dtype)) != 0)):
+                return
     message = ". ".join(filter(None, (explain(status), more)))
     if on_failure == "raise":
         raise EstimationError(message)
@@ -32,11 +32,15 @@ def report(
 
 
 def explain(status: Array) -> str:
-    xp = namespace(status)
-    counts = {code: int(xp.sum(xp.integer(status == int(code)))) for code in Status if code}
-    size = math.prod(status.shape)
+    xp, size, counts = namespace(status), math.prod(status.shape), {}
+    left = int(xp.count_nonzero(status))
+    highest = int(xp.max(status)) if left else 0
+    for code in sorted(Status, reverse=True):
+        if left and code <= highest:  # each count is a pass over every estimate
+            counts[code] = int(xp.count_nonzero(status == int(code)))
+            left -= counts[code]
     return ". ".join(
         (f"{count:,} of {size:,} estimates: " if size > 1 else "") + f"{code.message} ({code.name})"
-        for code, count in counts.items()
+        for code, count in sorted(counts.items())
         if count
     )
