@@ -22,6 +22,7 @@ LAYERS = [
     {"_pipeline"},
     {"_inputs"},
     {"_results"},
+    {"_series"},
     {"_rules", "_intervals", "_cautions"},
     {"_estimators"},
     {"_kernels"},

@@ -11,15 +11,30 @@ from xtail._api.extremes import (
     extreme_quantile,
 )
 from xtail._api.indices import tail_index, weibull_coefficient
+from xtail._api.likelihood import log_likelihood
 from xtail._api.lp import expectile, lp_quantile
 from xtail._api.ordering import order_statistics
+from xtail._api.regression import Regression, regression
+from xtail._api.return_levels import ReturnOptions, return_level, return_period
 from xtail._api.second_order import second_order
+from xtail._api.series import block_maxima, decluster, extremal_index
 from xtail._caution import Caution, DataWarning
 from xtail._estimators.custom import index_estimator, quantile_estimator
 from xtail._estimators.sample import Sample
+from xtail._inputs.above import above
 from xtail._inputs.options import Options
 from xtail._inputs.per_sample import per_sample
-from xtail._results import Diagnosis, Estimate, OrderStatistics, SecondOrder
+from xtail._inputs.series import SeriesOptions
+from xtail._results import (
+    BlockMaxima,
+    Clusters,
+    Diagnosis,
+    Estimate,
+    OrderStatistics,
+    SecondOrder,
+    SeriesEstimate,
+)
+from xtail._results.regression import LikelihoodRatio
 from xtail._rules.custom import k_rule
 from xtail._simulation import Grid, Study, simulate, simulate_grid
 from xtail._status import EstimationError, EstimationWarning, OptionWarning, Status
@@ -27,35 +42,50 @@ from xtail._status import EstimationError, EstimationWarning, OptionWarning, Sta
 __version__ = "0.1.0"
 
 __all__ = [
+    "BlockMaxima",
     "Caution",
+    "Clusters",
     "DataWarning",
     "Diagnosis",
     "Estimate",
     "EstimationError",
     "EstimationWarning",
     "Grid",
+    "LikelihoodRatio",
     "OptionWarning",
     "Options",
     "OrderStatistics",
+    "Regression",
+    "ReturnOptions",
     "Sample",
     "SecondOrder",
+    "SeriesEstimate",
+    "SeriesOptions",
     "Status",
     "Study",
+    "above",
+    "block_maxima",
+    "decluster",
     "diagnose",
     "distributions",
     "endpoint",
     "exceedance_probability",
     "expected_shortfall",
     "expectile",
+    "extremal_index",
     "extreme_expectile",
     "extreme_quantile",
     "index_estimator",
     "k_rule",
+    "log_likelihood",
     "lp_quantile",
     "order_statistics",
     "per_sample",
     "plot",
     "quantile_estimator",
+    "regression",
+    "return_level",
+    "return_period",
     "second_order",
     "show_config",
     "simulate",

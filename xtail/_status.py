@@ -73,7 +73,7 @@ class Status(enum.IntEnum):
     NO_MAXIMUM = (
         13,
         "the likelihood has no maximum, as when the index is below -1 or many values are tied",
-        'choose a larger k, or a method such as "moment" or "gardes_girard"',
+        'fit more values, or use a method such as "moment" or "auto"',
     )
     UNBOUNDED = (
         14,
@@ -104,6 +104,16 @@ class Status(enum.IntEnum):
         19,
         "a value in the sample lies beyond the bound",
         "correct the value, or check that the bound is on the side of the tail",
+    )
+    FEW_EXTREMES = (
+        20,
+        "the series has too few exceedances, clusters or complete blocks",
+        "choose a less extreme threshold, a shorter run or block, or a lower min_coverage",
+    )
+    COLLINEAR = (
+        21,
+        "a covariate is constant, or follows from the others, among the values that are fitted",
+        "leave it out; each parameter has an intercept already",
     )
 
     @property

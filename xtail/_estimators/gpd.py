@@ -40,19 +40,19 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
 )
 def gpd(tail: Tail, k: Ranks) -> Array:
     """The maximum-likelihood index (Smith, 1987). No shift or scale of the data changes it."""
-    return _fitted(tail, k)[0]
+    return fitted(tail, k)[0]
 
 
 @quantile_method(index=gpd, domain=Domain.ANY, ranks=_RANKS, own_index=True)
 def gpd_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) + scale B_gamma(d)."""
-    gamma, scale = _fitted(tail, k)
+    gamma, scale = fitted(tail, k)
     model = GeneralizedTail(tail, k, gamma, scale, lambda u, v: variance(tail.xp, gamma, u, v))
     return model.quantile(log_alpha)
 
 
 @per_ranks
-def _fitted(tail: Tail, k: Ranks) -> tuple[Array, Array]:
+def fitted(tail: Tail, k: Ranks) -> tuple[Array, Array]:
     xp, anchor = tail.xp, tail.at(k, 1)
     span = tail.values[..., :1] - anchor
     span = xp.fill(span, span > 0, 1.0)

@@ -29,9 +29,11 @@ class Options(TypedDict, total=False):
             The value is the same.
         confidence: The level of the interval, such as 0.95. By default there is no interval.
         interval: "asymptotic", the default, "bootstrap", or "block_bootstrap" for a dependent
-            series.
+            series. For "gpd" also "profile". For Hill and Weissman on a dependent series, also
+            "blocks_variance" or "drees_variance".
         resamples: How many resamples a bootstrap interval takes; 999.
-        block_length: The length of the block bootstrap's blocks; the square root of n.
+        block_length: The length of the blocks of an interval; the square root of n.
+        gap: How many values "blocks_variance" skips between blocks; a quarter of their length.
         seed: Fixes the random rules and intervals; 0.
         bound: A limit that the variable cannot pass on the tail's side, such as 0 for low flows; a
             number, or one for each sample. "auto" fits its curve within it, and a named method's
@@ -54,9 +56,12 @@ class Options(TypedDict, total=False):
     on_failure: OnFailure
     gradient: Gradient
     confidence: float | None
-    interval: Literal["asymptotic", "bootstrap", "block_bootstrap"]
+    interval: Literal[
+        "asymptotic", "bootstrap", "block_bootstrap", "profile", "blocks_variance", "drees_variance"
+    ]
     resamples: int
     block_length: int | None
+    gap: int | None
     seed: int
     bound: Any
     rho: Any
@@ -78,6 +83,7 @@ _DEFAULTS: Options = {
     "interval": "asymptotic",
     "resamples": 999,
     "block_length": None,
+    "gap": None,
     "seed": 0,
     "bound": None,
     "rho": None,

@@ -6,6 +6,7 @@ import numpy as np
 
 from xtail._backend import Array, library_of, namespace
 from xtail._estimators.method import Range
+from xtail._inputs.above import Above, count_beyond, largest_of, read_thresholds
 from xtail._inputs.arguments import one_of
 from xtail._inputs.batch import Batch
 from xtail._inputs.methods import find_rule
@@ -35,7 +36,13 @@ def read_ranks(
         layout = layout._replace(ranks=(width - 1,), k=every, whole_path=True)
         return whole, None, layout
 
-    if isinstance(k := batch.marked("k", k), PerSample):
+    if isinstance(k, Above):
+        thresholds, layout = read_thresholds(check, batch, k.threshold, layout)
+        each = (thresholds[..., j : j + 1] for j in range(thresholds.shape[-1]))
+        array = xp.concat([count_beyond(batch, u) for u in each], axis=-1)
+        largest = max(largest_of(check, array, valid.high(width)), valid.low)
+        span, layout = None, layout._replace(k=array)
+    elif isinstance(k := batch.marked("k", k), PerSample):
         array, largest = ranks_by_row(check, batch, k.values, valid, method, layout.levels)
         span, layout = None, layout._replace(k=array)
     else:

@@ -58,6 +58,13 @@ def hazard(xp: Backend, z: Array, gamma: Array) -> Array:
     return _hazard(xp, z, gamma).value
 
 
+def reduced(xp: Backend, z: Array, gamma: Array) -> Array:
+    """`hazard`, continued as an infinity of the sign of z outside the support."""
+    inside = ~(gamma * z <= -1)
+    beyond = xp.where(z > 0, xp.inf, xp.zeros_like(z) - xp.inf)
+    return xp.where(inside, hazard(xp, xp.where(inside, z, 0.0), gamma), beyond)
+
+
 def gev_terms(xp: Backend, x: Array, location: Array, log_scale: Array, gamma: Array) -> Terms:
     """Of a maximum, in (location, log_scale, gamma)."""
     shrink = xp.exp(-log_scale)

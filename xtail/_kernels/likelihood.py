@@ -65,7 +65,7 @@ def maximise(
 
     def with_derivatives() -> tuple[Array, Array]:
         # At a maximum Newton's steps move nothing, but two carry its first three derivatives.
-        live = {name: _tracked_where(xp, end.found, x) for name, x in data.items()}
+        live = {name: tracked_where(xp, end.found, x) for name, x in data.items()}
         point = end.point
         for _ in range(2):
             surface = likelihood(point, live)
@@ -144,7 +144,7 @@ def _solved(xp: Backend, matrix: Array, right: Array) -> tuple[Array, Array]:
     return table, positive[..., 0]  # type: ignore[index]
 
 
-def _tracked_where(xp: Backend, found: Array, x: Array) -> Array:
+def tracked_where(xp: Backend, found: Array, x: Array) -> Array:
     """`x`, with no derivative for the problems that failed: theirs may be NaN."""
     if not xp.isdtype(x.dtype, "real floating"):
         return x

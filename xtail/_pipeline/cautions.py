@@ -53,6 +53,18 @@ def cautions_of(
     return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
 
 
+def cautions_of_extremes(
+    ordering: Ordering, tail: Tail, value: Array | None
+) -> tuple[Array, Arrays]:
+    """The same for what was picked from a series so as to allow for its clusters."""
+    tail = _detached(tail)
+    verdicts, suspects = examine(tail, Domain.ANY)
+    verdicts.pop(Caution.CLUSTERED, None)
+    if value is not None and tail.given.bound is None:
+        verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
+    return _flags(tail, verdicts), _evidence(tail, suspects, ordering)
+
+
 def _resamples_badly(
     plan: Plan, tail: Tail, k: Ranks, fit: Fit, value: Array | None, verdicts: Verdicts
 ) -> Array:

@@ -12,6 +12,7 @@ from xtail._intervals import asymptotic
 from xtail._kernels.ranks import Ranks
 from xtail._pipeline.cautions import cautions_of
 from xtail._pipeline.intervals import resampled_bounds
+from xtail._pipeline.model_intervals import with_model_interval
 from xtail._pipeline.ordering import make_tail
 from xtail._pipeline.plan import Arguments, Plan
 from xtail._pipeline.targets import Target
@@ -34,6 +35,8 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         k = Ranks(xp, plan.k or arguments.k)
 
     fit = _fit(plan, question.target, tail, k, level)
+    if plan.model_interval:
+        fit = with_model_interval(plan, tail, k, level, fit)
     value, low, high = fit.value, None, None
     if plan.confidence and (question.calibrated or not plan.resampling):
         low, high = asymptotic.bounds(xp, fit, plan.confidence)

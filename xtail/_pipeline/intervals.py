@@ -6,7 +6,7 @@ from collections.abc import Callable
 from xtail._backend import Array, Backend
 from xtail._backend.records import mapped
 from xtail._estimators.tail import Tail
-from xtail._inputs.arguments import integer, number, one_of
+from xtail._inputs.arguments import integer, number
 from xtail._inputs.batch import Batch, Rows
 from xtail._inputs.options import Options
 from xtail._intervals import bootstrap
@@ -19,7 +19,6 @@ from xtail._results import Estimate
 def read_interval(batch: Batch, options: Options) -> tuple[float | None, Scheme | None]:
     """The confidence, and how to resample."""
     kind, length = options["interval"], options["block_length"]
-    one_of("interval", kind, ("asymptotic", "bootstrap", "block_bootstrap"))
     if length is not None and kind != "block_bootstrap":
         raise ValueError(f'block_length goes with interval="block_bootstrap", got {kind!r}')
     if options["confidence"] is None:

@@ -42,6 +42,8 @@ def _levels(layout: Layout) -> tuple[Axis, ...]:
 
 
 def _ranks(layout: Layout) -> tuple[Axis, ...]:
+    if layout.rank_name:
+        return _levels(Layout(layout.ranks, layout.rank_name, layout.rank_values))
     if len(layout.ranks) != 1:
         return _numbered("k", layout.ranks)
     (size,) = layout.ranks

@@ -59,6 +59,14 @@ class Arguments(NamedTuple):
     k: Array | None  # unless the plan has them
 
 
+class ModelInterval(NamedTuple):
+    """An interval that only some method has."""
+
+    name: str
+    block: int = 0
+    gap: int = 0
+
+
 class Plan(NamedTuple):
     """All that is fixed about a call but its arrays. A backend compiles once for each plan."""
 
@@ -73,6 +81,7 @@ class Plan(NamedTuple):
     resampling: Scheme | None
     seed: int
     checked: bool  # whether cautions are looked for
+    model_interval: ModelInterval | None = None
 
     @property
     def effort(self) -> int:

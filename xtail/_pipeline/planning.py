@@ -12,6 +12,7 @@ from xtail._inputs.options import Options, warn_of_unused
 from xtail._inputs.parameters import Checker
 from xtail._inputs.ranks import read_ranks
 from xtail._pipeline.intervals import read_interval
+from xtail._pipeline.model_intervals import read_model_interval
 from xtail._pipeline.ordering import Ordering
 from xtail._pipeline.plan import Arguments, Plan, Question
 from xtail._results.layout import Layout
@@ -40,6 +41,7 @@ def make_plan(
     ranks, largest, layout = read_ranks(check, batch, k, valid, question.estimator.name, layout)
     if not question.asymptotic and options["confidence"] and options["interval"] == "asymptotic":
         options = options | {"interval": "bootstrap"}
+    model_interval, options = read_model_interval(batch, question, options)
     confidence, resampling = read_interval(batch, options)
     top = None if stable_order else _depth(question, valid, largest, given)
     plan = Plan(
@@ -54,6 +56,7 @@ def make_plan(
         resampling=resampling,
         seed=integer("seed", options["seed"], 0),
         checked=isinstance(ranks, Rule) or question.automatic or resampling is not None,
+        model_interval=model_interval,
     )
     _require_memory(batch, plan, layout)
     warn_of_unused(options, lambda: _options_taken(plan), question.estimator.name)

@@ -1,0 +1,244 @@
+"""The numbers behind return levels and return periods."""
+
+import operator
+from typing import NamedTuple
+
+import numpy as np
+
+from xtail._backend import Array, Arrays, Backend
+from xtail._backend.records import mapped
+from xtail._estimators.tail import Parameters, Tail
+from xtail._inputs.batch import Rows
+from xtail._inputs.series import Picking, Picks
+from xtail._intervals.profile import from_ends
+from xtail._kernels.faults import Faults
+from xtail._kernels.ordering import is_sorted, missing_last
+from xtail._pipeline.cautions import cautions_of_extremes
+from xtail._pipeline.ordering import Ordering, make_tail
+from xtail._pipeline.series import Blocking, Record, for_each_threshold, pick, status_of
+from xtail._results import SeriesEstimate
+from xtail._series import curves
+from xtail._series.clusters import cluster
+from xtail._series.curves import Curve
+from xtail._series.maxima import Blocks, even_maxima, maxima_of, scattered, stretches
+from xtail._status import Status
+
+FEWEST = 5  # maxima or peaks
+OF_MAXIMA = {"auto": curves.auto, "gev": curves.gev, "gev_pwm": curves.gev_pwm}
+
+
+class Plan(NamedTuple):
+    ordering: Ordering
+    method: str
+    inverse: bool  # whether the period of a level is asked for
+    confidence: float | None
+    profile: bool
+    per_period: float  # values
+    rate: float  # the same for what a period is counted in: values, or blocks
+    picking: Picking | None = None
+    blocking: Blocking | None = None
+
+
+class Arguments(NamedTuple):
+    record: Record
+    level: Array  # a period, times the plan's rate; or a level, in the tail's sign
+    bound: Array | None
+    picks: Picks | None
+    blocks: Blocks | None
+
+
+def default_blocks(width: int, per_period: float) -> int:
+    """The most that the default makes of a series."""
+    return int(stretches(np, np.float64(width), per_period) * (1 + 1e-6))
+
+
+def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> SeriesEstimate:
+    record, level, bound, picks, blocks = arguments
+    tail = record.tail(xp, plan.ordering, rows, bound)
+    cautions, evidence = xp.filled((1, 1, 1), 0, xp.index_dtype), None
+    facts = {"coverage": record.coverage(tail), "periods": tail.n / plan.per_period}
+    if picks is not None:
+        found = for_each_threshold(xp, lambda one: _of_peaks(plan, tail, one, level), picks)
+    else:
+        sample, length = _maxima(plan, tail, blocks, facts)
+        faults = Faults(xp)
+        faults.require(sample.size >= FEWEST, Status.FEW_EXTREMES)
+        curve = OF_MAXIMA[plan.method](sample, faults, plan.profile)
+        found = _answer(plan, curve, _OfMaxima(xp, xp.log(length)), level, faults, tail, sample)
+        found.setdefault("k", xp.integer(sample.n))
+        if plan.method == "auto":
+            value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
+            cautions, evidence = cautions_of_extremes(plan.ordering, sample, value)
+    return SeriesEstimate(
+        **found,
+        **facts,
+        per_period=xp.filled((1, 1, 1), plan.per_period),
+        cautions=cautions,
+        evidence=evidence,
+        method=plan.method,
+        confidence=plan.confidence,
+    )
+
+
+class _OfMaxima(NamedTuple):
+    """Periods, counted in units of which exp(`shift`) make a block, as reaches and back."""
+
+    xp: Backend
+    shift: Array
+
+    def reach(self, period: Array) -> Array:
+        return curves.reach_of(self.xp, 1 / period) - self.shift
+
+    def period(self, reach: Array) -> Array:
+        xp, shift = self
+        return from_ends(xp, lambda r: xp.exp(-curves.log_chance(xp, r + shift)), reach, 1.0)
+
+    def require(self, reach: Array, faults: Faults) -> None:
+        """Every reach has a level."""
+
+
+class _OfPeaks(NamedTuple):
+    """The same, where a peak comes once in exp(`shift`) values."""
+
+    xp: Backend
+    shift: Array
+
+    def reach(self, period: Array) -> Array:
+        return self.xp.log(period) - self.shift
+
+    def period(self, reach: Array) -> Array:
+        xp, shift = self
+        return from_ends(xp, lambda r: xp.exp(r + shift), xp.maximum(reach, 0.0), 0.0)
+
+    def require(self, reach: Array, faults: Faults) -> None:
+        faults.require(~(reach < 0), Status.BELOW_TAIL)
+
+
+def _maxima(plan: Plan, tail: Tail, blocks: Blocks | None, facts: Arrays) -> tuple[Tail, Array]:
+    """The sample to fit, and how many of the units that a period is counted in make its block."""
+    xp, one, series = tail.xp, tail.xp.filled((1, 1, 1), 1.0), tail.series
+    assert series is not None
+
+    def ordered(values: Array, omit: bool) -> Tail:
+        given = Parameters(bound=tail.given.bound)
+        return make_tail(xp, Ordering(omit=omit), Rows(values), given=given)
+
+    if blocks is not None:
+        assert plan.blocking
+        least, incomplete, length = plan.blocking
+        maxima = maxima_of(xp, series, blocks, least, ragged=tail.ragged).values
+        facts["dropped"] = incomplete + xp.count(xp.isnan(maxima))
+        facts["block"] = one * length
+        return ordered(maxima, tail.ragged), one
+    if tail.whole:  # the values are the maxima, or too few to divide
+        facts |= {"block": one} if plan.method == "auto" else {}
+        return tail, one
+    series = missing_last(xp, series) if tail.ragged and not _complete(tail) else series
+    count, most = stretches(xp, tail.n, plan.per_period), tail.width - 1
+    maxima = even_maxima(xp, series, tail.n, xp.minimum(count, float(most)), most)
+    level = xp.gather(tail.values, xp.integer(count))
+    apart = scattered(xp, series, maxima, level, tail.n) | is_sorted(xp, series)
+    facts["block"] = length = xp.where(apart, 1.0, tail.n / xp.minimum(count, float(most)))
+    if xp.surely(~apart):
+        return ordered(maxima, True), length
+    if xp.surely(apart):
+        return ordered(series, tail.ragged), length
+    padding = xp.filled((maxima.shape[0], 1, series.shape[-1] - most), xp.nan)
+    return ordered(xp.where(apart, series, xp.concat([maxima, padding], axis=-1)), True), length
+
+
+def _complete(tail: Tail) -> bool:
+    assert tail.series is not None
+    return tail.xp.surely(tail.n == tail.series.shape[-1])
+
+
+def _of_peaks(plan: Plan, tail: Tail, picks: Picks, level: Array) -> Arrays:
+    assert plan.picking
+    xp, faults = tail.xp, Faults(tail.xp)
+    found, threshold, run, steps = pick(tail, plan.picking, picks, faults)
+    peaks, count = found.values, found.count
+    if run is not None:
+        runs = cluster(found, run)
+        peaks, count = (
+            xp.where(runs.last, xp.gather(peaks, runs.peak), -xp.inf),
+            xp.count(runs.last),
+        )
+    faults.require(count >= FEWEST, Status.FEW_EXTREMES)
+    peaks = xp.descending(peaks, xp.at_most(count, peaks.shape[-1]))
+    curve = curves.gpd(xp, peaks, count, threshold, faults, plan.profile)
+    scale = _OfPeaks(xp, xp.log(tail.n / xp.real(xp.maximum(count, 1))))
+    answer = _answer(plan, curve, scale, level, faults, tail)
+    # Without enough peaks, that the likelihood has no maximum is beside the point.
+    few = (count < FEWEST) & (answer["status"] > int(Status.K_OUT_OF_RANGE))
+    status = xp.where(few, xp.full_like(answer["status"], Status.FEW_EXTREMES), answer["status"])
+    threshold = -threshold if plan.ordering.lower else threshold
+    return answer | {"k": count, "threshold": threshold, "run": steps, "status": status}
+
+
+def _answer(
+    plan: Plan,
+    curve: Curve,
+    scale: _OfMaxima | _OfPeaks,
+    level: Array,
+    faults: Faults,
+    *tails: Tail,
+) -> Arrays:
+    xp = faults.xp
+    faults.require(~xp.isnan(level), Status.BAD_ARGUMENT)
+    read = _periods if plan.inverse else _levels
+    value, low, high = read(plan, curve, scale, level, faults, tails[0].given.bound)
+    facts = curve.facts | (curve.errors() if plan.confidence else {})
+    if plan.ordering.lower:
+        facts |= {name: -x for name, x in facts.items() if name == "location"}
+        if not plan.inverse:
+            value, low, high = mapped(operator.neg, (value, high, low))
+    status, k = status_of(faults, *tails), facts.pop("k", None)
+    meaningful = (status == 0) | (status == int(Status.BEYOND_ENDPOINT))
+    numbers = facts | {"value": value, "low": low, "high": high, "index": curve.gamma}
+    answer = mapped(lambda x: xp.fill(x, meaningful, xp.nan), numbers) | {"status": status}
+    return answer if k is None else answer | {"k": xp.fill(k, meaningful, 0)}
+
+
+def _levels(
+    plan: Plan,
+    curve: Curve,
+    scale: _OfMaxima | _OfPeaks,
+    period: Array,
+    faults: Faults,
+    bound: Array | None,
+) -> tuple[Array, Array | None, Array | None]:
+    xp, reach = faults.xp, scale.reach(period)
+    scale.require(reach, faults)
+    value, low, high = curve.level(reach), None, None
+    faults.require(xp.isfinite(value), Status.NOT_FINITE)
+    if plan.confidence:
+        low, high = _or_unbounded(xp, *curve.level_ends(reach, plan.confidence))
+    if bound is None:
+        return value, low, high
+    return mapped(lambda x: xp.minimum(x, bound), (value, low, high))
+
+
+def _periods(
+    plan: Plan,
+    curve: Curve,
+    scale: _OfMaxima | _OfPeaks,
+    level: Array,
+    faults: Faults,
+    bound: Array | None,
+) -> tuple[Array, Array | None, Array | None]:
+    xp, reach, low, high = faults.xp, curve.reach(level), None, None
+    scale.require(reach, faults)
+    faults.require(~xp.isnan(reach), Status.NOT_CONVERGED)
+    if plan.confidence:
+        low, high = _or_unbounded(xp, *curve.reach_ends(level, plan.confidence))
+        low, high = xp.minimum(low, reach), xp.maximum(high, reach)
+    reaches = reach, low, high
+    if bound is not None:
+        reaches = mapped(lambda x: xp.where(level < bound, x, xp.inf), reaches)
+    periods = mapped(lambda x: scale.period(x) / plan.rate, reaches)
+    faults.require(periods[0] != xp.inf, Status.BEYOND_ENDPOINT)
+    return periods
+
+
+def _or_unbounded(xp: Backend, low: Array, high: Array) -> tuple[Array, Array]:
+    return xp.fill(low, ~xp.isnan(low), -xp.inf), xp.fill(high, ~xp.isnan(high), xp.inf)

@@ -1,0 +1,39 @@
+"""The numbers of a regression, and of a comparison of two."""
+
+from dataclasses import dataclass, field
+
+from xtail._backend import Array, Arrays, pytree
+from xtail._results.base import OF_SAMPLE, Result
+
+
+@pytree()
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fitted(Result):
+    """The arrays of a `Regression`, which describes them."""
+
+    coefficients: Arrays = field(metadata=OF_SAMPLE)
+    standard_errors: Arrays = field(metadata=OF_SAMPLE)
+    correlations: Arrays = field(metadata=OF_SAMPLE, repr=False)  # under "i j", for j < i
+    log_likelihood: Array
+    k: Array
+    n: Array
+    threshold: Array = None
+    status: Array
+
+
+@pytree("degrees")
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LikelihoodRatio(Result):
+    """The test of a regression against a simpler one that it contains.
+
+    Attributes:
+        statistic: Twice the gain in log-likelihood.
+        p_value: The chance of so large a gain if the simpler model is true.
+        status: 0 where both fits are valid, and otherwise a code of `Status`.
+        degrees: How many more coefficients the larger model has.
+    """
+
+    statistic: Array
+    p_value: Array
+    status: Array
+    degrees: int

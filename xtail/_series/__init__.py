@@ -1,0 +1,1 @@
+"""The numerical side of time series: clusters, block maxima, and the laws fitted to them."""
