@@ -49,6 +49,8 @@ class Emitter:
                 self._move(frame, node)
             elif node.op == "sort":
                 self._sort(frame, node)
+            elif node.op == "scatter":
+                self._scatter(frame, node)
             elif node.op == "loop":
                 self._loop(frame, step)
             else:
@@ -69,6 +71,12 @@ class Emitter:
         sizes = [frame.word(x) for x in (count, node.shape[-1], sorting.padded(top))]
         with frame.f.loop(0, frame.word(node.size), sizes[1]) as i:
             frame.f.call(sort, frame.start(node.args[0]) + i, *sizes)
+
+    def _scatter(self, frame: "_Frame", node: Node) -> None:
+        sums, (position, term) = frame.start(node.args[0]), map(frame.reader, node.args[1:])
+        with frame.f.loop(0, frame.word(node.size)) as i:
+            at = position([i])
+            sums[at] = sums[at] + term([i])
 
     def _loop(self, frame: "_Frame", step: Step) -> None:
         f, loop = frame.f, step.nodes[0].detail

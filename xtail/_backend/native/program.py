@@ -71,11 +71,11 @@ class Program:
         nodes = [node.signature() for node in self.graph.nodes]
         return tuple(nodes), tuple(results.items())
 
-    def compile(self) -> "Code":
+    def compile(self, lanes: int | None = None) -> "Code":
         target = compiler.machine()
         if target is None:
             raise Untraceable(compiler.obstacle())
-        schedule = Schedule(self._roots, target.lanes(self.dtype))
+        schedule = Schedule(self._roots, lanes or target.lanes(self.dtype))
         if schedule.size > _MOST_SCRATCH:
             raise Untraceable("the rows are too long to hold several at once")
         return Code(self, schedule, Emitter(schedule, self.inputs + self._roots))

@@ -11,6 +11,7 @@
 | "buffer" | | what tells it from the others |
 | "put" | an array, and the view of a buffer that it is written to | |
 | "sort" | a buffer with no NaN, to be sorted in place along its last axis | count and top |
+| "scatter" | a 1-D buffer, positions in it, and what is added there; for one lane only | |
 | "loop" | what its body reads from outside | a `Loop` |
 """
 
