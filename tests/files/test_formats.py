@@ -1,7 +1,10 @@
+import bz2
 import datetime
 import gzip
 import io
+import lzma
 import sys
+import zipfile
 from decimal import Decimal
 
 import numpy as np
@@ -10,6 +13,13 @@ import pytest
 
 def npy(array):
     np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+def zipped(members):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
     return file.getvalue()
 
 
@@ -46,8 +56,43 @@ def test_refusals(refusal, content, cause):
     assert cause in refusal(content)
 
 
-def test_gzip(read):
-    assert read(gzip.compress(b"size\n5\n70\n")).values.tolist() == [5, 70]
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compressed(read, module):
+    assert read(module.compress(b"size\n5\n70\n")).values.tolist() == [5, 70]
+
+
+def test_zip(read, refusal):
+    assert read(zipped({"a.csv": "5\n70\n", "__MACOSX/._a.csv": "x"})).values.tolist() == [5, 70]
+    assert read(zipped({"a.xlsx": xlsx(a=[[5], [70]])})).values.tolist() == [5, 70]
+    two = zipped({"a.csv": "5\n70\n", "b.csv": "6\n80\n"})
+    assert "--member, one of: 1 'a.csv', 2 'b.csv'" in refusal(two)
+    assert read(two, member="b.csv").values.tolist() == [6, 80]
+
+
+@pytest.mark.parametrize(
+    ("start", "name", "way_out"),
+    [
+        (b"GRIB\0\0\0\x02", "GRIB", "cdo"),
+        (b'{"a": [1, 2]}', "JSON", "read_json"),
+        (b"<!DOCTYPE html><p>404</p>", "web page", "ask for CSV"),
+        (b"7z\xbc\xaf", "7z", "unpack"),
+        (b"%PDF-1.7", "PDF", "save the table"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named(refusal, start, name, way_out):
+    assert name in refusal(start)
+    assert way_out in refusal(start)
+
+
+def test_a_month_to_a_line(read):
+    def line(element, month, values):
+        return f"USW000000012001{month:02}{element}" + "".join(f"{x:5}  0" for x in values)
+
+    january, february = range(10, 41), [*range(50, 78), -9999, -9999, -9999]
+    lines = [line("PRCP", 1, january), line("TMAX", 1, [7] * 31), line("PRCP", 2, february)]
+    result = read("\n".join(lines), column="PRCP")
+    assert result.values.tolist() == [*january, *range(50, 78)]
+    assert str(result.dates[0].of_values()[-1]).startswith("2001-02-28")
 
 
 def test_xlsx(read):

@@ -3,9 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from xtail import Caution
 from xtail._files import Column
 from xtail._report.answers import answer
-from xtail._report.cautions import cautions
+from xtail._report.cautions import _HEADINGS, cautions
 from xtail._report.findings import examine
 from xtail._report.question import Question
 from xtail._report.wording import digits_for
@@ -36,13 +37,18 @@ def test_an_ideal_sample_draws_no_warning(x, tail):
         (PARETO, {"method": "weissman", "k": 10}, "Few extreme values"),
         (PARETO, {"tail_prob": 1e-5}, "Far beyond the data"),
         (PARETO.round(1), {}, "Many ties"),
-        (PARETO.clip(max=4), {}, "Ties at the extreme"),
+        (PARETO.clip(max=3), {"tail_prob": 0.05}, "Ties at the extreme"),
         (P**-1.5, {}, "A very heavy tail"),
+        (1 - P, {"method": "weissman", "k": 300}, "The method may not suit the tail"),
         (1 - P, {"method": "weissman", "k": 300}, "The methods disagree"),
     ],
 )
 def test_each_warning(x, keywords, heading):
     assert heading in headings(findings(x, **keywords))
+
+
+def test_every_caution_of_the_library_has_a_heading():
+    assert set(_HEADINGS) == set(Caution)
 
 
 def test_only_methods_that_suit_the_tail_can_disagree():

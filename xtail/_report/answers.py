@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from xtail._caution import Caution
 from xtail._files import Column
 from xtail._files.dates.cadence import Cadence, Dates
 from xtail._report.periods import known_cadence, once_in
 from xtail._report.question import Question
-from xtail._report.wording import failure, in_flags, trimmed
+from xtail._report.wording import failure, in_flags, sentence, trimmed
 from xtail._results import Estimate
 from xtail._status import Status
+
+_OF_VALUES = Caution.ISOLATED | Caution.CAPPED  # may be why there is no estimate
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,9 @@ def answer(column: Column, questions: Sequence[Question]) -> list[list[Answer]]:
         cause = failure(status)
         if status == Status.BELOW_TAIL and len(answers) == 1:
             cause += f": {answers[0].seen}"
+        if len(answers) == 1:
+            doubts = answers[0].fit.doubts().items()
+            cause += "".join(f". {sentence(x)[:-1]}" for flag, x in doubts if flag in _OF_VALUES)
         raise _refusal(column, f"no group has an estimate: {cause}" if column.groups else cause)
     return table
 

@@ -1,25 +1,62 @@
 """Reasons to doubt an estimate, in plain words. `estimate` and `report` both print these."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from xtail._caution import Caution
 from xtail._estimators import QUANTILES
 from xtail._estimators.method import Domain
+from xtail._files.codes import spelled
 from xtail._report.answers import Answer
-from xtail._report.wording import number, trimmed
+from xtail._report.wording import in_flags, number, sentence
 
 _FEW = 30  # extreme values
 _FAR = 10  # times as rare as the most extreme value
 _TIED = 0.25  # of the extreme values
-_CAPPED = 3  # values equal to the most extreme
+_PRICES = re.compile(r"close|price|open|last|settle|kurs|cours", re.IGNORECASE).search
 _NAMED = 3  # of the groups that share a warning
 
-Caution = tuple[str, str]  # a heading, and what it means
+Doubt = tuple[str, str]  # a heading, and what it means
 
 
-def cautions(answer: Answer) -> list[Caution]:
-    return [caution for check in _CHECKS if (caution := check(answer))] if answer.fit.ok else []
+_HEADINGS = {
+    Caution.ISOLATED: "An isolated extreme",
+    Caution.CAPPED: "Ties at the extreme",
+    Caution.CLUSTERED: "Clustered extremes",
+    Caution.TREND: "A trend or a random walk",
+    Caution.WRONG_TAIL: "The method may not suit the tail",
+    Caution.COLLAPSED: "The rule for k failed",
+    Caution.CROSSES_ZERO: "The other side of 0",
+    Caution.RESAMPLING: "Too little to resample",
+}
+
+
+def cautions(answer: Answer) -> list[Doubt]:
+    """The library's cautions about the data, and then how little the estimate has to go on."""
+    found = [
+        (
+            _HEADINGS[flag],
+            f"{sentence(cause)} {sentence(_remedy(flag, answer))}",
+        )
+        for flag, cause in (answer.fit.doubts() if answer.fit.cautions else {}).items()
+    ]
+    return found + [doubt for check in _CHECKS if answer.fit.ok and (doubt := check(answer))]
+
+
+def _remedy(flag: Caution, answer: Answer) -> str:
+    if flag is Caution.ISOLATED:
+        return f"{flag.remedy} with --missing {spelled(answer.extreme)}"
+    if flag is Caution.TREND:
+        return (
+            "if these are prices, pass --returns; else remove the trend, or keep to a steady part"
+        )
+    if flag is Caution.CLUSTERED and _PRICES(answer.column.name) and answer.values.min() > 0:
+        return "if these are prices, pass --returns"
+    if flag is Caution.CLUSTERED and answer.fit.weights:
+        return "the interval allows for that"
+    return in_flags(flag.remedy)
 
 
 def all_warnings(answers: Sequence[Answer]) -> list[str]:
@@ -42,7 +79,18 @@ def all_warnings(answers: Sequence[Answer]) -> list[str]:
     return lines
 
 
-def _few_exceedances(answer: Answer) -> Caution | None:
+def _interval_across_zero(answer: Answer) -> Doubt | None:
+    fit, upper = answer.fit, answer.question.tail == "upper"
+    extreme, end = (-answer.extreme, -fit.high) if upper else (answer.extreme, fit.low)
+    if not end < 0 <= extreme or fit.cautions & Caution.CROSSES_ZERO:
+        return None
+    return _HEADINGS[Caution.CROSSES_ZERO], (
+        f"The interval reaches {answer.question.beyond} 0, though no value does. If 0 is a limit, "
+        "pass --bound 0."
+    )
+
+
+def _few_exceedances(answer: Answer) -> Doubt | None:
     if answer.fit.k >= _FEW:
         return None
     return "Few extreme values", (
@@ -51,7 +99,7 @@ def _few_exceedances(answer: Answer) -> Caution | None:
     )
 
 
-def _far_extrapolation(answer: Answer) -> Caution | None:
+def _far_extrapolation(answer: Answer) -> Doubt | None:
     if not 0 < (expected := answer.n * answer.tail_prob) < (1 - 1e-9) / _FAR:
         return None
     return "Far beyond the data", (
@@ -61,12 +109,7 @@ def _far_extrapolation(answer: Answer) -> Caution | None:
     )
 
 
-def _ties(answer: Answer) -> Caution | None:
-    if (capped := np.count_nonzero(answer.values == answer.extreme)) >= _CAPPED:
-        return "Ties at the extreme", (
-            f"The most extreme value, {trimmed(answer.extreme)}, occurs {capped:,} times. If the "
-            "data are capped there, the true tail reaches further than the estimate says."
-        )
+def _ties(answer: Answer) -> Doubt | None:
     k, sign = min(answer.fit.k, answer.n - 1), -1 if answer.question.tail == "upper" else 1
     top = np.partition(sign * answer.values, k)[: k + 1]
     if (distinct := len(np.unique(top))) > min(_FEW, (1 - _TIED) * len(top)):
@@ -77,7 +120,7 @@ def _ties(answer: Answer) -> Caution | None:
     )
 
 
-def _very_heavy(answer: Answer) -> Caution | None:
+def _very_heavy(answer: Answer) -> Doubt | None:
     fit = answer.fit
     if fit.index < 1 or (
         fit.method in QUANTILES and QUANTILES[fit.method].domain is Domain.WEIBULL
@@ -89,6 +132,6 @@ def _very_heavy(answer: Answer) -> Caution | None:
     )
 
 
-_CHECKS: tuple[Callable[[Answer], Caution | None], ...] = (
-    _few_exceedances, _far_extrapolation, _ties, _very_heavy,
+_CHECKS: tuple[Callable[[Answer], Doubt | None], ...] = (
+    _interval_across_zero, _few_exceedances, _far_extrapolation, _ties, _very_heavy,
 )  # fmt: skip

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from xtail import __version__
 from xtail._report.answers import Answer, period_advice
-from xtail._report.cautions import Caution, cautions
+from xtail._report.cautions import Doubt, cautions
 from xtail._report.findings import Findings, examine
 from xtail._report.markup import Markup, tag
 from xtail._report.pictures import pictures
@@ -114,9 +114,9 @@ def _answer(one: Answer) -> Markup:
     )
 
 
-def _cautions(answers: Sequence[Answer]) -> list[Caution]:
+def _cautions(answers: Sequence[Answer]) -> list[Doubt]:
     """Each caution once, in the words of the first answer that has it."""
-    found: dict[str, Caution] = {}
+    found: dict[str, Doubt] = {}
     for x in answers:
         for heading, text in cautions(x):
             found.setdefault(
@@ -125,7 +125,7 @@ def _cautions(answers: Sequence[Answer]) -> list[Caution]:
     return list(found.values())
 
 
-def _boxes(warnings: Sequence[Caution]) -> Markup:
+def _boxes(warnings: Sequence[Doubt]) -> Markup:
     return Markup("".join(tag("p", tag("b", f"{a}. "), b, class_="warning") for a, b in warnings))
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from xtail._api.diagnosis import diagnose
 from xtail._api.extremes import (
     exceedance_probability,
     expected_shortfall,
@@ -106,5 +107,9 @@ class Question:
             target = {"tail_prob": per_sample(p) if np.any(p[1:] != p[0]) else p[0]}
         values = np.atleast_2d(column.values)
         padding = "omit" if np.isnan(values[:, -1]).any() else "propagate"
-        shared = {"tail": self.tail, "nan_policy": padding, "on_failure": "ignore"}
-        return self.function(values, **target, **shared, **self.keywords)
+        shared: dict[str, Any] = {"tail": self.tail, "nan_policy": padding, "on_failure": "ignore"}
+        fit = self.function(values, **target, **shared, **self.keywords)
+        if fit.evidence is not None:
+            return fit
+        found = diagnose(values, method=fit.method, **shared)  # a given k spares the checks
+        return replace(fit, cautions=found.cautions, evidence=found.evidence)

@@ -17,7 +17,7 @@ _REWRITES = (
     (rf"^({_KEYWORDS})(?= must)", r"--\1"),
     (r"(?<=did you mean )level|(?<=needs )mu\b", r"--\g<0>"),
     (r"pass rho and beta", "pass --rho and --beta"),
-    (r"\b(another|smaller|larger|given) k\b", r"\1 --k"),
+    (r"\b(another|smaller|larger|given?|no) k\b", r"\1 --k"),
     (r"\b(a|another|uncorrected) method\b", r"\1 --method"),
     (r"lower the power", "lower the --power"),
     (r"another --k, a less extreme probability, or float64", "another --k or probability"),
@@ -29,6 +29,10 @@ def in_flags(message: str) -> str:
     for pattern, replacement in _REWRITES:
         message = re.sub(pattern, replacement, message)
     return re.sub(r"--\w+", lambda flag: flag[0].replace("_", "-"), message)
+
+
+def sentence(clause: str) -> str:
+    return f"{clause[:1].upper()}{clause[1:]}."
 
 
 def failure(status: int) -> str:

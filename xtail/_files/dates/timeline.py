@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xtail._files.bulk import floats
-from xtail._files.cells import is_missing
+from xtail._files.cells import are_years, is_missing
 from xtail._files.dates.cadence import YEAR, Dates
 from xtail._files.dates.spellings import (
     DATETIME,
@@ -24,7 +24,7 @@ from xtail._files.packed import Cells
 from xtail._files.table import Options, Outline, Table, as_text, bare, locate, quote
 
 DATE_NAME = re.compile(
-    r"(.* )?(?<!to )(dat(e|um|a|etime)|fecha|dt|time(stamp)?|epoch|unix|yyyymm\w*)( .*)?"
+    r"(.* )?(?<!to )(dat(e|um|a|o|etime)|fecha|dt|time(stamp)?|epoch|unix|yyyymm\w*)( .*)?"
     r"|month|quarter|week|day|period"
 )
 YEAR_NAME = re.compile(r"(.* )?(year|yr|jahr|ann[eé]e|año|anno|jaar|år|rok)|yy(yy)?|wy|season")
@@ -38,7 +38,7 @@ _PARTS = {
     "minute": (r"minutes?|min?|m[mn]", 0, 59, "hour"),
     "second": (r"seconds?|sec|ss", 0, 60, "minute"),
 }
-_TIME_NAME = re.compile(r"(.* )?(time|tm|(uhr)?zeit|heure|hora|tijd|hhmm(ss)?|hrmn)( .*)?")
+_TIME_NAME = re.compile(r"(.* )?(time|tm|(uhr)?zeit|heure|hora|tijd|tid|ora|hhmm(ss)?|hrmn)( .*)?")
 _MILLISECONDS = {"hour": 3_600_000, "minute": 60_000, "second": 1000}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -92,8 +92,10 @@ def find_timeline(outline: Outline, options: Options, taken: set[int]) -> Timeli
     kinds = {j: kind for j in head if (kind := _kind(names[j], head[j]))}
     # A whole date before a year, and one that varies before one that does not.
     ranked = sorted(kinds, key=lambda j: (kinds[j] == "year", len(set(head[j])) == 1))
-    if not ranked:
-        return None
+    if not ranked:  # the first rows of an hourly record are all of one year
+        years = (j for j in head if not any(names.values()) and are_years(head[j]))
+        split = (_unnamed_parts(outline, j) for j in years)
+        return next((Timeline(parts) for parts in split if len(parts) > 1), None)
     parts = _completed({kinds[ranked[0]]: ranked[0]}, names, head)
     if "year" in parts and not any(names.values()):
         parts = _unnamed_parts(outline, parts["year"])

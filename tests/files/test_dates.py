@@ -1,0 +1,74 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+
+START = dt.datetime(2003, 11, 28, 7, 45)
+
+
+def dated(dates):
+    return "when\tx\n" + "".join(f"{t}\t{1.5 + i * 7 % 11}\n" for i, t in enumerate(dates))
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S.%fZ", "%Y/%m/%d %H:%M", "%Y%m%d%H%M",
+        "%d.%m.%Y %H:%M", "%d/%m/%y %H:%M", "%m/%d/%Y %I:%M %p", "%d-%b-%Y %H:%M",
+        "%a, %d %b %Y %H:%M:%S GMT", "%B %d, %Y %H:%M", "%d%b%Y:%H:%M:%S",
+    ],
+)  # fmt: skip
+def test_spellings(read, spelling):
+    dates = [START + dt.timedelta(hours=7 * i) for i in range(150)]
+    assert read(dated(t.strftime(spelling) for t in dates)).dates[0].of_values().tolist() == dates
+
+
+def test_a_change_to_summer_time_makes_no_gap(read):
+    cells = ["2024-03-31T00:00+01:00", "2024-03-31T01:00+01:00", "2024-03-31T03:00+02:00"]
+    assert np.all(np.diff(read(dated(cells)).dates[0].of_values()) == np.timedelta64(1, "h"))
+
+
+def test_an_ambiguous_day_is_refused_only_where_it_matters(read):
+    text = dated(f"01/{month:02}/{year}" for year in range(1990, 2000) for month in range(1, 13))
+    result = read(text)
+    assert len(result.values) == 120
+    assert len(read(text, returns="log").values) == 119  # the order is the same either way
+    with pytest.raises(ValueError, match=r"'01/02/1990' on line 3 .*--date-order dmy"):
+        result.dates[0].of_values()
+    assert read(text, date_order="dmy").dates[0].cadence == (12, True)
+
+
+DAYS = np.arange("1990-01-01", "2010-01-01", dtype="M8[D]")
+
+
+@pytest.mark.parametrize(
+    ("dates", "per_year"),
+    [
+        (DAYS, 365.25),
+        (DAYS[::-1], 365.25),
+        (np.delete(DAYS, slice(1000, 3000)), 365.25),  # an outage is no time observed
+        (DAYS[np.is_busday(DAYS)], 365.25 * 5 / 7),
+        (DAYS[np.isin(DAYS.astype("M8[M]").astype(int) % 12, [5, 6, 7])], 92),
+        (np.sort(np.random.default_rng(0).choice(DAYS, 400)), 20),
+        (DAYS[::365][:20] + np.random.default_rng(0).integers(300, size=20), 1),
+        (np.repeat(np.arange(1990, 2000), 7), 7),
+    ],
+    ids=["days", "backwards", "outage", "trading", "summers", "events", "floods", "years alone"],
+)
+def test_observations_in_a_year(read, dates, per_year):
+    cadence = read(dated(dates), date="when").dates[0].cadence
+    assert cadence.per_year == pytest.approx(per_year, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [("log", np.log([1.1, 0.5])), ("simple", [0.1, -0.5]), ("difference", [10, -55])],
+)
+def test_returns_follow_the_dates_and_not_the_rows(read, kind, expected):
+    text = "date,close\n2024-01-05,55\n2024-01-04,\n2024-01-03,110\n2024-01-02,100\n"
+    assert read(text, returns=kind).values == pytest.approx(expected)
+
+
+def test_returns_that_cannot_be_taken(refusal):
+    assert "positive prices" in refusal("close\n5\n0\n7\n", returns="log")
+    assert "--by" in refusal("date,close\n2024-01-02,5\n2024-01-02,70\n", returns="log")
