@@ -6,6 +6,18 @@ backend or `OrderStatistics`, and `tail="lower"` works as it does for the estima
 
 from xtail.plot._diagnostics import mean_excess, pareto, weibull
 from xtail.plot._fits import fitted_tail, path
+from xtail.plot._series import peaks, return_levels, threshold_stability
 from xtail.plot._studies import study_boxes, study_curves
 
-__all__ = ["fitted_tail", "mean_excess", "pareto", "path", "study_boxes", "study_curves", "weibull"]
+__all__ = [
+    "fitted_tail",
+    "mean_excess",
+    "pareto",
+    "path",
+    "peaks",
+    "return_levels",
+    "study_boxes",
+    "study_curves",
+    "threshold_stability",
+    "weibull",
+]

@@ -61,7 +61,7 @@ def path(
         )
     ranks = _ranks(chosen, len(sample.values), max_k, keywords)
     with _without_the_rule():
-        fit = _require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
+        fit = require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
 
     ax = axes(ax)
     # A blend draws on several k, so it need not lie on the curve.
@@ -72,12 +72,12 @@ def path(
         ax.plot(chosen.k, chosen.value, "o", label=name, color=line.get_color(), **MARK)
     if truth is not None:
         ax.axhline(truth, color="0.2", linestyle="--", linewidth=1, label="truth")
-    view = np.append(_typical(fit), [chosen.value, np.nan if truth is None else truth])
+    view = np.append(typical(fit), [chosen.value, np.nan if truth is None else truth])
     view = view[np.isfinite(view)]
     scale(ax, "x", ranks, log=True)
     scale(ax, "y", view, log=False if chosen.index == chosen.value else None)
     focus(ax, view, margin=0.15)
-    _shade(ax, ranks, fit, line.get_color())
+    shade(ax, ranks, fit, line.get_color())
     name = getattr(estimator, "__name__", "estimate").replace("_", " ")
     return finish(ax, "k, the number of extreme values used", name)
 
@@ -109,7 +109,7 @@ def fitted_tail(
     sample = ordered(x, tail, nan_policy)
     n, keywords = float(sample.n), keywords | {"on_failure": "ignore"}
     target = 0.1 / n if tail_prob is None else number("tail_prob", tail_prob, 0, 1)
-    point = _require_some(extreme_quantile(sample, tail_prob=target, **keywords))
+    point = require_some(extreme_quantile(sample, tail_prob=target, **keywords))
     if point.value.ndim:
         raise ValueError("k must be one integer or the name of a rule, got several values")
     if point.weights is None:  # one fit, though a rule might choose anew at each probability
@@ -130,8 +130,8 @@ def fitted_tail(
     scale(ax, "x", np.append(probabilities, depth / n), log=True)
     ax.xaxis.set_inverted(True)
     scale(ax, "y", view)
-    focus(ax, np.append(view, _outer_end(fit, view, sign(sample))), margin=0.05)
-    _shade(ax, probabilities, fit, line.get_color())
+    focus(ax, np.append(view, outer_end(fit, view, sign(sample))), margin=0.05)
+    shade(ax, probabilities, fit, line.get_color())
     return finish(ax, "tail probability", "value")
 
 
@@ -140,7 +140,7 @@ def _without_the_rule() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=OptionWarning)
 
 
-def _require_some(fit: Estimate) -> Estimate:
+def require_some(fit: Estimate) -> Estimate:
     if not fit.ok.any():
         raise ValueError(f"there is no estimate to plot: {fit.explain()}")
     return fit
@@ -164,7 +164,7 @@ def _ranks(chosen: Estimate, size: int, max_k: int | None, keywords: dict[str, A
     return np.union1d(ranks, chosen.k) if low <= chosen.k <= high else ranks
 
 
-def _typical(fit: Estimate) -> np.ndarray:
+def typical(fit: Estimate) -> np.ndarray:
     """The range worth showing: the wild swings at the ends of a path would flatten the rest."""
     least, low, high, most = np.quantile(fit.value[fit.ok], [0.03, 0.25, 0.75, 0.97])
     ends = np.clip([least, most], low - 4 * (high - low), high + 4 * (high - low))
@@ -173,13 +173,13 @@ def _typical(fit: Estimate) -> np.ndarray:
     return np.append(ends, shown)
 
 
-def _outer_end(fit: Estimate, view: np.ndarray, sign: int) -> float:
+def outer_end(fit: Estimate, view: np.ndarray, sign: int) -> float:
     """The far end of the last interval, or as much of it as leaves room for the data."""
     end = fit.high if sign > 0 else fit.low
     return np.nan if end is None else np.clip(end[-1], *np.ptp(view) * np.r_[-2, 2] + view[-1])
 
 
-def _shade(ax: Axes, x: np.ndarray, fit: Estimate, color: Any) -> None:
+def shade(ax: Axes, x: np.ndarray, fit: Estimate, color: Any) -> None:
     if fit.low is not None and fit.high is not None and fit.confidence:
         label = f"{100 * fit.confidence:.6g}% interval"
         known = label in ax.get_legend_handles_labels()[1]
