@@ -20,7 +20,7 @@ _WANDER_EVIDENCE = 36.0  # chi-squared
 
 def clusters(tail: Tail) -> Array:
     """Where the default's interval takes several extremes for one."""
-    return (crowding(tail) > _CROWD + 20 / tail.n) & (tail.n >= FEWEST)
+    return (crowding(tail) > _CROWD + 40 / tail.n) & (tail.n >= FEWEST)
 
 
 def drifts(tail: Tail, body: Body) -> Array:

@@ -7,8 +7,7 @@ from xtail._backend import Array, Arrays, Backend
 from xtail._caution import Caution
 from xtail._cautions import estimate
 from xtail._cautions.sample import Verdicts, examine
-from xtail._estimators.auto.crowding import crowding
-from xtail._estimators.method import Domain, Fit
+from xtail._estimators.method import Domain, Fit, Index
 from xtail._estimators.tail import Tail
 from xtail._inputs.batch import Rows
 from xtail._kernels.ranks import Ranks
@@ -46,8 +45,7 @@ def cautions_of(
         verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
     if not question.calibrated:
         if isinstance(plan.k, Rule):
-            reads_path = plan.k.paths is not None
-            verdicts[Caution.COLLAPSED] = estimate.collapsed(tail, k.integer, reads_path=reads_path)
+            verdicts[Caution.COLLAPSED] = _collapsed(plan.k, question.index, tail, k, fit)
         if plan.resampling:
             verdicts[Caution.RESAMPLING] = _resamples_badly(plan, tail, k, fit, value, verdicts)
     return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
@@ -65,16 +63,24 @@ def cautions_of_extremes(
     return _flags(tail, verdicts), _evidence(tail, suspects, ordering)
 
 
+def _collapsed(rule: Rule, index: Index, tail: Tail, k: Ranks, fit: Fit) -> Array:
+    few = estimate.handful(tail, k.integer)
+    # On an exact power law, one in fifty of this rule's k is tiny by chance, and half do no harm.
+    if rule.name == "amse" and index.domain is Domain.HEAVY and not tail.xp.surely(~few):
+        few = few & estimate.far_from_hill(tail, fit.gamma)
+    return few | estimate.among_ties(tail, k.integer, reads_path=rule.paths is not None)
+
+
 def _resamples_badly(
     plan: Plan, tail: Tail, k: Ranks, fit: Fit, value: Array | None, verdicts: Verdicts
 ) -> Array:
     assert plan.resampling
     count = k.real if k.span is None else k.real[..., -1:]  # a path is judged by its best k
-    badly = estimate.too_few_to_resample(count, 1.0, False)
-    if Caution.TREND in verdicts:
-        dependent = verdicts[Caution.CLUSTERED] | verdicts[Caution.TREND]
-        badly = estimate.too_few_to_resample(count, crowding(tail), dependent)
-        badly = badly | dependent if plan.resampling.block_length == 1 else badly
+    ordered = Caution.TREND in verdicts
+    dependent = verdicts[Caution.CLUSTERED] | verdicts[Caution.TREND] if ordered else None
+    badly = estimate.too_few_to_resample(
+        tail, count, dependent, blocks=plan.resampling.block_length > 1
+    )
     if plan.question.estimator.domain is Domain.ANY and not plan.whole_path:
         return badly | estimate.leans_on_the_top(tail, count, fit.gamma, value)
     return badly
