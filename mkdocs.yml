@@ -37,6 +37,7 @@ nav:
       - Lp-quantiles and expectiles: methods/lp.md
       - Weibull-type tails: methods/weibull.md
       - Any tail: methods/any-tail.md
+      - Counts, weights and censoring: methods/weights.md
       - Rules for k: methods/rules.md
       - Intervals: methods/intervals.md
       - Your own estimator: extending.md

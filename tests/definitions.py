@@ -86,6 +86,8 @@ class Slow:
     def hill(self, k):
         return log_moment(self.y, k)
 
+    kaplan_meier_hill = hill  # where nothing is censored
+
     def corrected_hill(self, k):
         return self.hill(k) * (1 - self.s(k / self.n) / (1 - self.rho))
 

@@ -115,6 +115,11 @@ class Status(enum.IntEnum):
         "a covariate is constant, or follows from the others, among the values that are fitted",
         "leave it out; each parameter has an intercept already",
     )
+    CENSORED = (
+        22,
+        "too few of the extreme values are free of censoring",
+        "choose a larger k, and check that censored is true only where a value is a limit",
+    )
 
     @property
     def message(self) -> str:

@@ -20,6 +20,7 @@ IndexName: TypeAlias = Literal[
     "generalized_zipf",
     "gpd",
     "hill",
+    "kaplan_meier_hill",
     "lp",
     "moment",
     "mop",

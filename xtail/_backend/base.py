@@ -97,6 +97,15 @@ class Backend:
         """Sorted from the largest, with NaN last; only the first `top` if given."""
         return -self.ascending(-x)[..., :top]
 
+    def descending_with(self, x: Array, *others: Array) -> list[Array]:
+        """`descending(x)`, and the `others` in its order. They break its ties, largest first."""
+        order = None
+        for key in (*others[::-1], x):
+            key = self.constant(key if order is None else self.gather(key, order))
+            step = self.integer(self.api.argsort(-key, axis=-1, stable=True))
+            order = step if order is None else self.gather(order, step)
+        return [self.gather(y, order) for y in (x, *others)]
+
     def sorting_order(self, x: Array) -> Array:
         return self.api.argsort(x, axis=-1, stable=False)
 

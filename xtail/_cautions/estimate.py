@@ -18,7 +18,7 @@ def handful(tail: Tail, k: Array) -> Array:
 def far_from_hill(tail: Tail, gamma: Array) -> Array:
     """Where an index is under half of Hill's at the root of n, or over twice that."""
     xp, k = tail.xp, tail.xp.floor(tail.xp.sqrt(tail.n))
-    hill = xp.gather(tail.log_excess_sums, xp.integer(k) - 1) / k
+    hill = tail.mean_log_excess(tail.ranked(xp.integer(k)))
     return (2 * gamma < hill) | (gamma > 2 * hill)
 
 
@@ -29,11 +29,11 @@ def among_ties(tail: Tail, k: Array, *, reads_path: bool) -> Array:
     before it spoils the estimate at any other k.
     """
     xp, count = tail.xp, tail.xp.real(k)
-    anchor = xp.gather(tail.values, k)
+    anchor = tail.after(k)
     # Of a group of this size, half lies on one side of the anchor.
     half = xp.integer(xp.maximum((0.14 if reads_path else 0.5) * count, _TIED)) // 2
-    above = (k >= half) & (xp.gather(tail.values, k - half) == anchor)
-    below = (k + half < tail.size) & (xp.gather(tail.values, k + half) == anchor)
+    above = (k >= half) & (tail.after(k - half) == anchor)
+    below = (k + half < tail.size) & (tail.after(k + half) == anchor)
     return above | below
 
 
@@ -57,4 +57,4 @@ def leans_on_the_top(tail: Tail, k: Array, gamma: Array, value: Array | None) ->
     leans = (k < _MANY) | (gamma < 0)
     if value is None:
         return leans
-    return leans & (value > tail.values[..., min(_INSIDE, tail.width) - 1, None])
+    return leans & (value > tail.head(_INSIDE)[..., -1:])

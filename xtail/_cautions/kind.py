@@ -7,6 +7,7 @@ from xtail._cautions.top import Body
 from xtail._estimators.tail import Tail
 
 _FEWEST = 10  # excesses
+_DEEPEST = 2**16  # values that are read, where counts make a sample vast
 _BOUNDED = -0.27  # no Weibull-type tail has a spread below this; a uniform one has -0.41
 
 
@@ -19,17 +20,18 @@ class _Shape(NamedTuple):
 
 
 def _depth(tail: Tail) -> int:
-    return min(tail.width - 1, int(3 * tail.width ** (2 / 3)) + 1)
+    depth = min(tail.length - 1, int(3 * tail.length ** (2 / 3)) + 1)
+    return depth if tail.stored is None else min(depth, _DEEPEST)
 
 
 def _shape(tail: Tail, body: Body) -> _Shape:
     xp, depth = tail.xp, _depth(tail)
-    top = tail.values[..., :depth]
+    top = tail.head(depth)
     wanted = xp.minimum(xp.minimum(body.above * 0.6, 3 * tail.n ** (2 / 3)), float(depth))
-    above = top > xp.gather(tail.values, xp.integer(wanted))
+    above = top > tail.after(xp.integer(wanted))
     # The excesses are over the middle of a gap, so that rounding hardly changes their shape.
     count = xp.count(above)
-    sides = xp.gather(tail.values, count + xp.arange(-1, 1)[None, None, :])
+    sides = tail.after(count + xp.arange(-1, 1)[None, None, :])
     k, lowest = xp.real(count), xp.total(sides / 2)
     unit = top[..., :1] - lowest
     excess = xp.where(above, (top - lowest) / unit, 0.0)
@@ -56,7 +58,7 @@ def not_weibull(tail: Tail, body: Body) -> Array:
     for all i. On a power law, the mean grows as log(n / i).
     """
     xp, shape, depth = tail.xp, _shape(tail, body), _depth(tail)
-    values, i = tail.values[..., : depth + 1], xp.arange(1, depth + 1, real=True)
+    values, i = tail.head(depth + 1), xp.arange(1, depth + 1, real=True)
     used = (i < 0.5 * shape.k) & (values[..., 1:] > 0)
     count, height = xp.real(xp.count(used)), xp.where(used, xp.log(tail.n / i), 1.0)
     spacings = xp.log(xp.where(used, values[..., :-1] / values[..., 1:], 1.0)) * i * height

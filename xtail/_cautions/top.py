@@ -43,13 +43,13 @@ class _Window(NamedTuple):
 
 
 def body_of(tail: Tail) -> Body:
-    xp, half = tail.xp, tail.width // 2 + 1 if tail.whole else tail.width
-    median = xp.gather(tail.values, xp.minimum(xp.integer(tail.n) // 2, tail.size - 1))
-    return Body(median, xp.real(xp.count(tail.values[..., :half] > median)))
+    xp, half = tail.xp, tail.width // 2 + 1 if tail.whole and tail.stored is None else tail.width
+    median = tail.after(xp.minimum(xp.integer(tail.n) // 2, tail.size - 1))
+    return Body(median, xp.real(tail.rank_of(xp.count(tail.values[..., :half] > median))))
 
 
 def examine_top(tail: Tail, body: Body) -> Top:
-    xp, reach = tail.xp, tail.values[..., : _STRAYS + 1] - body.median
+    xp, reach = tail.xp, tail.head(_STRAYS + 1) - body.median
     nearer, further = reach[..., 1:], reach[..., :-1]
     if xp.surely((further > nearer) & (further < _LEAST * nearer)):
         no = xp.filled((1, 1, 1), False, xp.bool)
@@ -62,8 +62,8 @@ def examine_top(tail: Tail, body: Body) -> Top:
 
 def _window(tail: Tail) -> _Window:
     xp = tail.xp
-    copies = xp.count(tail.values >= tail.values[..., :1])
-    values = xp.gather(tail.values, copies + xp.arange(-1, _WINDOW)[None, None, :])
+    copies = tail.rank_of(xp.count(tail.values >= tail.values[..., :1]))
+    values = tail.after(copies + xp.arange(-1, _WINDOW)[None, None, :])
     # Past the end of a row its last value repeats, which can only hide a cap in a tiny sample.
     ties = xp.real(xp.count(values[..., :-1] == values[..., 1:]))
     return _Window(values, copies, (ties + 0.5) / (_WINDOW + 1))
@@ -76,7 +76,7 @@ def _capped(tail: Tail, window: _Window) -> Array:
     """
     xp, copies = tail.xp, window.copies
     likely = xp.real(1 - copies) * xp.log(window.tied) < _CAP_EVIDENCE + 5 * window.tied
-    later = xp.gather(tail.values, 3 * copies // 2 - 6 * xp.integer(likely))
+    later = tail.after(3 * copies // 2 - 6 * xp.integer(likely))
     capped, bound = later < window.values[..., 1:2], tail.given.bound
     return capped if bound is None else capped & (window.values[..., :1] < bound)
 
@@ -124,7 +124,7 @@ def _origin(tail: Tail, median: Array, half: Array, copies: Array) -> Array:
     """
     xp = tail.xp
     ranks = xp.concat([xp.sqrt(half * _PILOT), xp.minimum(half, _PILOT)], axis=-1)
-    pilot = xp.gather(tail.values, xp.integer(ranks + (copies - 1.5))) - median
+    pilot = tail.after(xp.integer(ranks + (copies - 1.5))) - median
     step = pilot[..., :1]
     steps_back = xp.maximum(1 / xp.maximum(pilot[..., 1:] / step - 2, 0.4) - 0.25, 0.0)
     # The estimate is poor in a small sample, and meaningless if the median lies in a mass.

@@ -9,6 +9,7 @@ from dataclasses import replace
 from xtail._backend import Array
 from xtail._estimators import composite, lp_index
 from xtail._estimators.hill import corrected_hill, hill
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Fit, Index, Needs, Range, expectile_method
 from xtail._estimators.pareto_tail import (
     ParetoTail,
@@ -23,14 +24,14 @@ from xtail._kernels.functions import box_cox
 from xtail._kernels.ranks import Ranks
 
 
-@expectile_method(index=hill, ranks=Range(positive=False), needs=Needs.WHOLE)
+@expectile_method(index=hill, ranks=Range(positive=False), needs=Needs.WHOLE, marks=("weights",))
 def direct(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """e d^gamma."""
     model = _from_expectile(tail, k, log_alpha, index)
     return model.fit(_extrapolated(tail, k, log_alpha, model.gamma))
 
 
-@expectile_method(index=hill)
+@expectile_method(index=hill, marks=EITHER)
 def indirect(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Weissman's quantile times g_2^(-gamma)."""
     gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)

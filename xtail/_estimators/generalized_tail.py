@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xtail._backend import Array
 from xtail._estimators.method import Domain, Fit
 from xtail._estimators.pareto_tail import log_distance, with_mean
-from xtail._estimators.tail import Tail
+from xtail._estimators.tail import Error, Tail
 from xtail._kernels.functions import box_cox, box_cox_slope, normal_quantile
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
@@ -53,18 +53,21 @@ class GeneralizedTail:
 
         def band(confidence: float) -> tuple[Array, Array]:
             # The error is normal in -gamma / scale, which passes smoothly through infinity.
-            error = xp.sqrt(self.variance(1.0, -self.gamma) / self.k.real)
+            error = xp.sqrt(self._variance(1.0, -self.gamma))
             reach = normal_quantile(confidence) * error
             return end(reach - self.gamma), end(-reach - self.gamma)
 
         return Fit(end(-self.gamma), self.gamma, band=band)
 
+    def _variance(self, u: Array | float, v: Array, anchor: Array | None = None) -> Array:
+        error = Error(self.variance(u, v), u * self.gamma + v, anchor, u - v)
+        return self.tail.variance(self.k, error)
+
     def _fit(self, h: Array, slope: Callable[[], Array]) -> Fit:
         span = 1 + self.tail.xp.abs(h)
 
         def variance() -> Array:
-            of_anchor = ((1 + self.gamma * h) / span) ** 2
-            return (self.variance(slope() / span, h / span) + of_anchor) / self.k.real
+            return self._variance(slope() / span, h / span, (1 + self.gamma * h) / span)
 
         value = self.tail.at(self.k, 1) + self.scale * h
         return Fit(value, self.gamma, variance, unit=self.scale * span)

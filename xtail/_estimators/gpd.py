@@ -2,12 +2,15 @@
 
 With the excesses z scaled so that the largest is 1, and theta = gamma / scale, the likelihood is
 greatest at gamma = mean(log(1 + theta z)). What is left is a search in theta > -1 (Grimshaw, 1993).
+Censoring changes little: each mean becomes a sum over the number of excesses that are not censored.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
+from xtail._estimators.marked import EITHER, MarkedTail
 from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.anchored import AnchoredSums, Sums
@@ -24,6 +27,14 @@ class _Profile(NamedTuple):
     scale: Array
     score: Array  # has the sign of the likelihood's slope
     slope: Array  # of the score, in log(1 + theta)
+    first: Array  # the means of z / (1 + theta z) and its square, where z is not censored
+    second: Array
+
+
+class Fitted(NamedTuple):
+    gamma: Array
+    scale: Array
+    variance: Callable[[Array | float, Array | float], Array]  # as for a `GeneralizedTail`
 
 
 def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> Array:
@@ -33,57 +44,84 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
 
 
 @index_method(
-    variance=lambda tail, k, gamma: variance(tail.xp, gamma, 1.0, 0.0),
+    variance=lambda tail, k, gamma: fitted(tail, k).variance(1.0, 0.0),
     ranks=_RANKS,
     searches=True,
+    marks=EITHER,
     **ANY_TAIL,
 )
 def gpd(tail: Tail, k: Ranks) -> Array:
     """The maximum-likelihood index (Smith, 1987). No shift or scale of the data changes it."""
-    return fitted(tail, k)[0]
+    return fitted(tail, k).gamma
 
 
-@quantile_method(index=gpd, domain=Domain.ANY, ranks=_RANKS, own_index=True)
+@quantile_method(index=gpd, domain=Domain.ANY, ranks=_RANKS, own_index=True, marks=EITHER)
 def gpd_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) + scale B_gamma(d)."""
-    gamma, scale = fitted(tail, k)
-    model = GeneralizedTail(tail, k, gamma, scale, lambda u, v: variance(tail.xp, gamma, u, v))
-    return model.quantile(log_alpha)
+    return GeneralizedTail(tail, k, *fitted(tail, k)).quantile(log_alpha)
 
 
 @per_ranks
-def fitted(tail: Tail, k: Ranks) -> tuple[Array, Array]:
+def fitted(tail: Tail, k: Ranks) -> Fitted:
     xp, anchor = tail.xp, tail.at(k, 1)
     span = tail.values[..., :1] - anchor
     span = xp.fill(span, span > 0, 1.0)
     # A cautious start: a quarter of the theta that matches the median and the upper quartile.
-    half, quarter = (xp.gather(tail.values, k.integer // j) - anchor for j in (2, 4))
+    half, quarter = (tail.at(k.moved(k.integer // j), 1) - anchor for j in (2, 4))
     theta = xp.constant((quarter / half - 2) * (span / half) / 4)
     guess = xp.log1p(xp.where((theta > 0) & (theta < xp.inf), theta, 0.0))
 
-    depth = k.span[-1] if k.span else xp.at_most(k.integer, tail.width)
-    sums = AnchoredSums(xp, tail.values[..., :depth], None, k.integer.shape[1] * k.integer.shape[2])
-    targets = {"stop": k.integer, "anchor": anchor, "span": span, "guess": guess}
-    fit = sums.for_each(lambda block: _maximise(xp, sums, block), targets)
+    # What is left of a group of ties at the anchor adds 0 to every sum.
+    stop = k.integer if tail.stored is None else k.position() + 1
+    depth = k.span[-1] if k.span and tail.stored is None else xp.at_most(stop, tail.width)
+
+    def summed(weights: Array | None) -> AnchoredSums:
+        weights = None if weights is None else weights[..., :depth]
+        return AnchoredSums(xp, tail.values[..., :depth], weights, stop.shape[1] * stop.shape[2])
+
+    sums = summed(tail.weights() if tail.marked or tail.stored is not None else None)
+    censored = tail if isinstance(tail, MarkedTail) and tail.censored is not None else None
+    known = summed(censored.observed) if censored else None
+    targets = {"stop": stop, "events": tail.events(k), "anchor": anchor, "span": span}
+    fit = sums.for_each(lambda block: _maximise(xp, sums, known, block), targets | {"guess": guess})
     valid = fit["found"] & (fit["gamma"] > _LOWEST)
-    gamma = k.faults.guard(fit["gamma"], valid, Status.NO_MAXIMUM, 0.25)
-    return gamma, xp.fill(fit["scale"], valid, 1.0) * span
+    explained = valid | (k.integer <= censored.leading) if censored else valid  # by another status
+    k.faults.require(explained, Status.NO_MAXIMUM)
+    gamma = xp.fill(fit["gamma"], valid, 0.25)
+    scale = xp.fill(fit["scale"], valid, 1.0)
+
+    def error(u: Array | float, v: Array | float) -> Array:
+        if not censored:
+            return variance(xp, gamma, u, v)
+        # The information is the sum of the squared slopes of the log-hazard.
+        first, second, factor = fit["first"], fit["second"], tail.mass(k) / tail.events(k)
+        a, b = u * scale, u * gamma + v
+        spread = xp.fill(second - first**2, valid & (second > first**2), xp.eps)
+        observed = factor * (b**2 + (a - b * first) ** 2 / spread)
+        return xp.where(factor > 1 + 8 * xp.eps, observed, variance(xp, gamma, u, v))
+
+    return Fitted(gamma, scale * span, error)
 
 
-def _maximise(xp: Backend, sums: AnchoredSums, block: Arrays) -> Arrays:
+def _maximise(xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block: Arrays) -> Arrays:
     def score(log_rate: Array) -> tuple[Array, Array]:
-        at = _profile(xp, sums, block, log_rate)
+        at = _profile(xp, sums, known, block, log_rate)
         lost = (at.gamma < _LOWEST) & (at.score < 0)
         # Excesses of 0 make the likelihood unbounded on the other side; that search overflows.
         value = xp.where(lost, 0.0, xp.where(xp.isfinite(at.score), at.score, xp.nan))
         return xp.where(at.gamma <= -1, 1.0, value), at.slope
 
     log_rate, found = solve(xp, score, block["guess"])
-    at = _profile(xp, sums, block, xp.where(found, log_rate, 0.0))
-    return {"gamma": at.gamma, "scale": at.scale, "found": found & (xp.abs(at.score) < 0.01)}
+    at = _profile(xp, sums, known, block, xp.where(found, log_rate, 0.0))
+    fit = {"gamma": at.gamma, "scale": at.scale, "found": found & (xp.abs(at.score) < 0.01)}
+    return fit | {"first": at.first, "second": at.second} if known else fit
 
 
-def _profile(xp: Backend, sums: AnchoredSums, block: Arrays, log_rate: Array) -> _Profile:
+def _profile(
+    xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block: Arrays, log_rate: Array
+) -> _Profile:
+    """`known` sums over the excesses that are not censored, if any may be."""
+
     def kernel(values: Array, weights: Array | None, target: Arrays) -> Sums:
         z = xp.clip((values - target["anchor"]) / target["span"], 0.0, 1.0)
         x = target["theta"] * z
@@ -93,9 +131,11 @@ def _profile(xp: Backend, sums: AnchoredSums, block: Arrays, log_rate: Array) ->
         log_sum = xp.total(logs) if weights is None else xp.dot(logs, weights)
         return log_sum, xp.total(weighted), xp.total(square), xp.dot(square, v)
 
-    theta, k = xp.expm1(log_rate), xp.real(block["stop"])
+    theta, k = xp.expm1(log_rate), block["events"]
     pole = xp.constant(block["anchor"] - block["span"] / theta)
-    gamma, v1, v2, v3 = (s / k for s in sums(kernel, block | {"theta": theta, "pole": pole}))
+    targets = block | {"theta": theta, "pole": pole}
+    gamma, v1, v2, v3 = (s / k for s in sums(kernel, targets))
+    first, second = (s / k for s in known(kernel, targets)[1:3]) if known else (v1, v2)
 
     # bend = (gamma - theta v1) / theta^2, which needs its series near the exponential law.
     near = xp.abs(theta) < xp.eps ** (1 / 3)
@@ -103,5 +143,5 @@ def _profile(xp: Backend, sums: AnchoredSums, block: Arrays, log_rate: Array) ->
     bend = xp.where(near, v2 / 2 + theta * v3 / 3, (gamma / safe - v1) / safe)
     bend_slope = xp.where(near, -2 * v3 / 3, (v2 - 2 * bend) / safe)
     scale = v1 + theta * bend
-    slope = (bend_slope / bend + bend / scale + v2 / v1) * (1 + theta)
-    return _Profile(gamma, scale, xp.log(bend / scale / v1), slope)
+    slope = (bend_slope / bend + bend / scale + second / first) * (1 + theta)
+    return _Profile(gamma, scale, xp.log(bend / scale / first), slope, first, second)

@@ -25,7 +25,7 @@ def lp_sample(tail: Tail) -> LpSample:
 
 @per_tail
 def _pilot(tail: Tail) -> Array:
-    k = Ranks(tail.xp, tail.xp.clip(tail.positives - 1, 1, _PILOT_K))
+    k = tail.ranked(tail.xp.clip(tail.positives - 1, 1, _PILOT_K))
     return corrected_hill(tail, k)
 
 
@@ -50,19 +50,30 @@ def _best_k(tail: Tail) -> Array:
 @per_ranks
 def expectile_anchor(tail: Tail, k: Ranks) -> Anchor:
     """The expectile at the tail probability k / n."""
-    return lp_sample(tail).expectile_anchor(_odds(tail, k))
+    return _counted(tail, lp_sample(tail).expectile_anchor(_odds(tail, k)))
 
 
 @per_ranks
 def anchor(tail: Tail, k: Ranks) -> Anchor:
     """The Lp-quantile at the tail probability k / n."""
     sample, p = lp_sample(tail), power(tail)
-    q = expectile_anchor(tail, k) if tail.settings.power == 2 else sample.anchor(_odds(tail, k), p)
+    if tail.settings.power == 2:
+        q = expectile_anchor(tail, k)
+    else:
+        q = _counted(tail, sample.anchor(_odds(tail, k), p))
     k.faults.require(q.found, Status.NOT_CONVERGED)
     return q
 
 
+def _counted(tail: Tail, q: Anchor) -> Anchor:
+    if tail.stored is None:
+        return q
+    return q._replace(exceedances=tail.xp.real(tail.rank_of(tail.xp.integer(q.exceedances))))
+
+
 def _odds(tail: Tail, k: Ranks) -> Array:
+    if tail.marked:
+        return tail.xp.maximum(tail.xp.expm1(-tail.log_fraction(k)), tail.xp.eps)
     return tail.xp.maximum(tail.n - k.real, 0.5) / k.real
 
 
@@ -104,7 +115,7 @@ def _require_moment(tail: Tail, k: Ranks) -> None:
     """
     xp, limit = tail.xp, 1 / (power(tail) - 1)
     j = xp.maximum(tail.size // 16, 1)
-    high, middle, low = (xp.gather(tail.values, step * j - 1) for step in (1, 2, 4))
+    high, middle, low = (tail.at(k.moved(step * j)) for step in (1, 2, 4))
     by_pickands = high - middle >= 2**limit * (middle - low)
     by_hill = (k.integer < tail.positives) & (hill(tail, k) >= limit)
     k.faults.require(~(by_pickands & by_hill), Status.NO_MOMENT)

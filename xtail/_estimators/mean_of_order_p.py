@@ -20,7 +20,7 @@ def pilot_index(tail: Tail) -> Array:
     """The corrected Hill estimate just beyond the amse k, from which the order is chosen."""
     xp = tail.xp
     k = xp.clip(amse_k(tail) + 1, 1.0, xp.real(tail.positives - 1))
-    return corrected_hill(tail, Ranks(xp, xp.integer(xp.fill(k, ~xp.isnan(k), 1.0))))
+    return corrected_hill(tail, tail.ranked(xp.integer(xp.fill(k, ~xp.isnan(k), 1.0))))
 
 
 @per_tail

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from xtail._backend import Array, Arrays
-from xtail._estimators.tail import Tail, per_ranks
+from xtail._estimators.tail import Error, Tail, per_ranks
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
@@ -117,6 +117,7 @@ class Index:
     band: Callable[[Tail, Ranks, float], tuple[Array, Array]] | None = None
     power: float | None = None  # the default, for an Lp method that does not choose its own
     options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
+    marks: tuple[str, ...] = ()  # which of weights and censored it honours; all honour counts
     mixture: Callable[[Tail], Mixture] | None = None
     asymptotic: bool = True  # whether its variance is known
     searches: bool = False  # whether each k takes a search for a root
@@ -142,7 +143,7 @@ class Index:
         return Fit(
             gamma,
             gamma,
-            variance=lambda: self.variance(tail, k, gamma) / k.real,
+            variance=lambda: tail.variance(k, Error(self.variance(tail, k, gamma), gamma)),
             band=band and (lambda confidence: band(tail, k, confidence)),
         )
 
@@ -160,6 +161,7 @@ class Extrapolation:
     own_index: bool = False  # whether the default index is the only one that it takes
     power: float | None = None
     options: tuple[str, ...] = ()
+    marks: tuple[str, ...] = ()
     mixture: Callable[[Tail], Mixture] | None = None
     asymptotic: Callable[[Index, bool], bool] = lambda index, shortfall: index.asymptotic
 

@@ -2,11 +2,11 @@
 
 from xtail._backend import Array, Backend
 from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
-from xtail._estimators.hill import hill
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
-from xtail._estimators.tail import Tail
-from xtail._kernels.moments import mean_over_next, running_line
+from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.ranks import Ranks
+from xtail._kernels.regression import log_mean_over_next, log_rank_slope
 from xtail._status import Status
 
 
@@ -20,37 +20,58 @@ def _variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> 
     return first**2 * v11 + 2 * first * second * v12 + second**2 * v22
 
 
+@per_ranks
+def _recorded(tail: Tail, k: Ranks) -> tuple[Array, Array]:
+    """The index of the values as they were recorded, censored or not, and H."""
+    h, squares = tail.mean_log_excess(k), tail.log_excess_squares(k)  # k (M_2 - H^2)
+    squares = k.faults.guard(squares, squares > 0, Status.TIES, 1.0)
+    return h + 0.5 - h * h * (tail.mass(k) / 2) / squares, h
+
+
+def _uncensored(tail: Tail, k: Ranks, x: Array) -> Array:
+    """`x` over the share of the top k that is not censored (Einmahl, Fils-Villetard and Guillou,
+    2008)."""
+    return x * (tail.mass(k) / tail.events(k)) if tail.marked else x
+
+
+def _error(tail: Tail, k: Ranks, u: Array | float, v: Array | float) -> Array:
+    """The variance of u gamma + v log(scale), with that of the censored share."""
+    recorded = _recorded(tail, k)[0]
+    if not tail.marked:
+        return _variance(tail.xp, recorded, u, v)
+    factor = tail.mass(k) / tail.events(k)
+    of_share = (u * factor * recorded + v) ** 2 * (factor - 1)
+    return _variance(tail.xp, recorded, u * factor, v) + of_share
+
+
 @index_method(
-    variance=lambda tail, k, gamma: _variance(tail.xp, gamma, 1.0, 0.0),
+    variance=lambda tail, k, gamma: _error(tail, k, 1.0, 0.0),
     ranks=Range(low=2),
+    marks=EITHER,
     **ANY_TAIL,
 )
 def moment(tail: Tail, k: Ranks) -> Array:
     """H + 1 - 1 / (2 (1 - H^2 / M_2)) (Dekkers, Einmahl and de Haan, 1989)."""
-    j, h = tail.ranks(1).real, hill(tail, k)
-    # k (M_2 - H^2), from Welford's updates, which are all positive.
-    squares = k.pick(tail.xp.cumsum(tail.log_excess_sums**2 / (j * (j + 1))), -1)
-    squares = k.faults.guard(squares, squares > 0, Status.TIES, 1.0)
-    return h + 0.5 - h * h * (k.real / 2) / squares
+    return _uncensored(tail, k, _recorded(tail, k)[0])
 
 
-@quantile_method(index=moment, domain=Domain.ANY, own_index=True)
+@quantile_method(index=moment, domain=Domain.ANY, own_index=True, marks=EITHER)
 def moment_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) + a B_gamma(d), with a = Y(k + 1) H (1 - gamma + H)."""
     return moment_tail(tail, k).quantile(log_alpha)
 
 
 def moment_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
-    gamma, h = moment(tail, k), hill(tail, k)
-    scale = tail.at(k, 1) * h * (1 - gamma + h)
-    return GeneralizedTail(tail, k, gamma, scale, lambda u, v: _variance(tail.xp, gamma, u, v))
+    recorded, h = _recorded(tail, k)
+    scale = _uncensored(tail, k, tail.at(k, 1) * h * (1 - recorded + h))
+    return GeneralizedTail(tail, k, moment(tail, k), scale, lambda u, v: _error(tail, k, u, v))
 
 
 def _log_uh(tail: Tail, k: Ranks) -> Array:
-    """log(Y(j + 1) H(j)): the ordinates of the generalised quantile plot."""
-    xp, h = tail.xp, tail.log_excess_sums / tail.ranks(1).real
-    k.faults.require(h[..., :1] > 0, Status.TIES)
-    return tail.logs[..., 1:] + xp.log(xp.fill(h, h > 0, 1.0))
+    """log(j Y(j + 1) H(j)). Less log j, these are the generalised quantile plot's ordinates."""
+    xp, sums = tail.xp, tail.log_excess_sums
+    k.faults.require(tail.ranked(range(1, 2)).pick(sums) > 0, Status.TIES)
+    return tail.logs[..., 1:] + xp.log(xp.fill(sums, sums > 0, 1.0))
 
 
 def _hill_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
@@ -61,7 +82,7 @@ def _hill_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
 @index_method(variance=_hill_variance, ranks=Range(spare=2), **ANY_TAIL)
 def generalized_hill(tail: Tail, k: Ranks) -> Array:
     """Hill's slope on the generalised quantile plot (Beirlant, Vynckier and Teugels, 1996)."""
-    return mean_over_next(tail.xp, _log_uh(tail, k), k)
+    return log_mean_over_next(tail.xp, _log_uh(tail, k), k)
 
 
 def _zipf_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
@@ -73,4 +94,4 @@ def _zipf_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
 @index_method(variance=_zipf_variance, ranks=Range(low=2), **ANY_TAIL)
 def generalized_zipf(tail: Tail, k: Ranks) -> Array:
     """The least-squares slope of that plot (Beirlant, Dierckx and Guillou, 2005)."""
-    return running_line(tail.xp, -tail.ranks(1).log, _log_uh(tail, k), k).slope
+    return 1 + log_rank_slope(tail.xp, _log_uh(tail, k), k)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from xtail._backend import Array
 from xtail._estimators.method import Fit, Index
-from xtail._estimators.tail import Tail
+from xtail._estimators.tail import Error, Tail
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
@@ -55,9 +55,9 @@ class ParetoTail:
 
     def variance(self) -> Array:
         # The anchor's term vanishes in the limit, but not at the distances met in practice.
-        ranks = self.index_k or self.k
-        of_index = self.index.variance(self.tail, ranks, self.gamma) / ranks.real
-        of_anchor = self.gamma**2 / self.k.real
-        if self.anchor_variance:
-            of_anchor = of_anchor * self.anchor_variance()
-        return self.slope**2 * of_index + of_anchor
+        tail, k, gamma = self.tail, self.k, self.gamma
+        of_index = self.index.variance(tail, self.index_k or k, gamma)
+        if self.index_k:
+            of_index = of_index * (k.real / self.index_k.real)
+        anchor = gamma * tail.xp.sqrt(self.anchor_variance()) if self.anchor_variance else gamma
+        return tail.variance(k, Error(self.slope**2 * of_index, self.slope * gamma, anchor))

@@ -92,7 +92,14 @@ class Sample:
         values = self._tail.values
         if self._positive:
             values = self._tail.xp.where(values > 0, values, values[..., :1])
-        return self._where_valid(self._sum(function, values, None, ranks) / ranks.real, valid)
+        tail = self._tail
+        if tail.stored is None:
+            total = self._sum(function, values, None, ranks)
+        else:
+            rest = ranks.real - ranks.pick(tail.ranks().real)
+            total = self._sum(function, values, tail.weights(), ranks)
+            total = total + rest * with_three_axes(tail.xp, function(ranks.pick(values)), "a term")
+        return self._where_valid(total / ranks.real, valid)
 
     def moment(self, order: int, k: Any, *, log: bool = True) -> Array:
         """The mean of log(Y(j) / Y(k + 1)) ** order over j = 1 ... k, for a whole order from 1.
@@ -148,8 +155,8 @@ class Sample:
         )
         if self._positive:
             valid = self._require(valid, k + spare <= xp.real(tail.positives), Status.NOT_POSITIVE)
-        k = xp.integer(xp.clip(xp.fill(k, k >= 1, 1.0), 1.0, float(tail.width - spare)))
-        return Ranks(xp, k) if own is None else own.moved(k), valid
+        k = xp.integer(xp.clip(xp.fill(k, k >= 1, 1.0), 1.0, float(tail.length - spare)))
+        return tail.ranked(k) if own is None else own.moved(k), valid
 
     def _require(self, valid: Array | None, condition: Array, status: Status) -> Array | None:
         """An estimator's failure gets its status, and a rule's becomes NaN."""
@@ -166,6 +173,7 @@ class Sample:
     ) -> Array:
         """The sum of the first k of `function(x) * factors`."""
         xp = self._tail.xp
+        k = k if k.stored is None else Ranks(xp, k.position() + 1)
         depth = k.span[-1] if k.span else xp.at_most(k.integer, x.shape[-1])
         x, first = x[..., :depth], x[..., :1]
         probe = with_three_axes(xp, function(first), "a term")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from xtail._backend import Array, Backend
 from xtail._estimators.tail import Tail, per_tail
+from xtail._kernels.counted import Smooth
 from xtail._kernels.functions import box_cox
 from xtail._kernels.moments import excess_sums, long_sums, median
 from xtail._kernels.ranks import Ranks
@@ -17,6 +18,7 @@ from xtail._status import Status
 
 FEWEST = 5  # positive values from which rho and beta are estimated
 _WINDOW = 0.995, 0.999  # the default k lie between these powers of the number of positive values
+_MOST_IN_WINDOW = 2**16  # of them are compared, evenly spaced, where counts make a sample vast
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,7 @@ def second_order(tail: Tail) -> SecondOrder:
 
 def amse_k(tail: Tail) -> Array:
     """The k that minimises the asymptotic mean squared error of Hill's estimator, as a float."""
-    second = second_order(tail)
+    second = second_order(tail.bare)
     return second.best_k((1 - second.rho) ** 2)
 
 
@@ -99,9 +101,9 @@ def _window(tail: Tail) -> tuple[Array, ...]:
     """The first and the last rank of the default window."""
     xp = tail.xp
     tail.require_whole("estimating rho and beta", ", or pass both rho and beta")
-    if tail.width < FEWEST:
+    if tail.length < FEWEST:
         raise ValueError(
-            f"x needs at least {FEWEST} values to estimate rho and beta, got {tail.width}"
+            f"x needs at least {FEWEST} values to estimate rho and beta, got {tail.length}"
         )
     tail.faults.require(tail.size >= FEWEST, Status.TOO_FEW)
     tail.faults.require(tail.positives >= FEWEST, Status.NOT_POSITIVE)
@@ -112,7 +114,15 @@ def _window(tail: Tail) -> tuple[Array, ...]:
 def default_rho(tail: Tail) -> tuple[Array, Array]:
     """rho at the default k, and its tau: unless it is set, the steadier of 0 and 1."""
     xp, tau, (first, last) = tail.xp, tail.settings.tau, _window(tail)
-    count, rho = last - first + 1, rho_from(xp, _window_moments(tail, first))
+    count = last - first + 1
+    if tail.stored is None:
+        rho = rho_from(xp, _window_moments(tail, first))
+    else:
+        size = min(_window_width(tail.length), _MOST_IN_WINDOW)
+        stride = (count + size - 1) // size
+        count = (count - 1) // stride + 1
+        k = last - xp.maximum(count - 1 - xp.arange(0, size), 0) * stride
+        rho = rho_from(xp, moments_at(tail, tail.ranked(k)))
     if tau is not None:
         return xp.gather(rho(tau), count - 1), xp.filled((1, 1, 1), tau)
 
@@ -123,6 +133,12 @@ def default_rho(tail: Tail) -> tuple[Array, Array]:
     squares, final = xp.dot(deviation, deviation), xp.gather(paths, count - 1)
     one = squares[:, 1:, :] < squares[:, :1, :]
     return xp.where(one, final[:, 1:, :], final[:, :1, :]), xp.real(one)
+
+
+def moments_at(tail: Tail, k: Ranks) -> list[Array]:
+    """M_1, M_2 and M_3."""
+    sums = excess_sums(tail.xp, tail.log_spacings(), tail.ranks(1).real, (0.0, 0.0, 0.0))
+    return [k.pick(path) / k.real for path in sums]
 
 
 def rho_from(xp: Backend, moments: list[Array]) -> Callable[[float], Array]:
@@ -153,10 +169,29 @@ def estimate_beta(tail: Tail, k: Array, rho: Array) -> SecondOrder:
         weighted = weight * i.pick(spacings)[..., :used]
         return xp.total(weight), xp.total(weighted), xp.dot(weight, weighted)
 
-    weights, once, twice = long_sums(xp, terms, spacings.shape[-1])
-    plain, mean = xp.gather(tail.log_excess_sums, k - 1), weights / pivot
+    if tail.stored is None:
+        weights, once, twice = long_sums(xp, terms, spacings.shape[-1])
+    else:
+        weights, once, twice = _counted_terms(tail, pivot, rho)
+    plain, mean = tail.ranked(k).pick(tail.log_excess_sums), weights / pivot
     size = (mean * plain - once) / (mean * once - twice)
     return SecondOrder(xp, tail.n, rho, size, pivot, *kept)
+
+
+def _counted_terms(tail: Tail, k: Array, rho: Array) -> tuple[Array, Array, Array]:
+    xp, stored = tail.xp, tail.ranks(1).real
+
+    def decay(i: Array) -> Array:
+        return xp.exp(-rho * xp.log(xp.minimum(i / k, 1.0)))
+
+    weight = xp.where(stored <= k, decay(stored), 0.0)
+    weighted = weight * tail.scaled_spacings
+    total = Smooth(decay, lambda i: i * decay(i) / (1 - rho)).total(xp, k)
+    return total, xp.total(weighted), xp.dot(weight, weighted)
+
+
+def _window_width(size: int) -> int:
+    return math.floor(size ** _WINDOW[1] - size ** _WINDOW[0]) + 3
 
 
 def _decay(xp: Backend, k: Ranks, pivot: Array, rho: Array) -> Array:
@@ -173,8 +208,7 @@ def _window_moments(tail: Tail, first: Array) -> list[Array]:
         square = excess * excess
         return xp.total(excess), xp.total(square), xp.dot(square, excess)
 
-    width = math.floor(tail.width ** _WINDOW[1] - tail.width ** _WINDOW[0]) + 3
-    k = Ranks(xp, first + xp.arange(0, width))
+    k = Ranks(xp, first + xp.arange(0, _window_width(tail.width)))
     before = long_sums(xp, terms, xp.at_most(first, tail.width))
     gaps = k.pick(logs) - k.pick(logs, 1)
     return [s / k.real for s in excess_sums(xp, gaps, k.real, before)]

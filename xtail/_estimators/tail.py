@@ -6,8 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from xtail._backend import Array, Backend
+from xtail._kernels.counted import held_sum
 from xtail._kernels.faults import Faults
 from xtail._kernels.lazy import lazy
+from xtail._kernels.moments import previous
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import count_above
 
@@ -33,21 +35,37 @@ class Parameters(NamedTuple):
     bound: Array = None
 
 
+class Error(NamedTuple):
+    """The parts of an estimate's error, each times the root of k. With t the exponential score of
+    an excess, the excesses add about `line` (t - 1) and a multiple of t^2 / 2 - 2 t + 1."""
+
+    excesses: Array  # the variance of all that they add
+    line: Array
+    anchor: Array | None = None  # the multiple of the relative error of k / n
+    bend: Array | None = None  # has the sign of that multiple, if it may be negative
+
+
 class Tail:
     """Y(1) >= Y(2) >= ... in each row. Each derived array is computed once, when first read.
 
     Attributes:
         values: The stored values. A short row is padded with its smallest value.
+        stored: Their ranks, if the values came with counts: then only the first and the last of
+            each group are stored. No spacing is lost, so sums of spacings need no change.
+        width: How many values are stored.
+        length: No row holds more values than this, once the counts are spelled out.
         series: The same rows, whole and in their own order, with NaN where a value is missing;
             None if they came in order.
         n: The size of the whole sample, of which only the top may be stored.
-        size: How many of the stored values are real.
+        size: The rank of the last real value that is stored.
         whole: Whether the whole sample is stored.
         ragged: Whether rows may be short.
         given: The caller's parameters.
         status: What was wrong with each row's data, unless surely nothing.
         faults: What has gone wrong for a whole row since.
     """
+
+    marked = False  # whether the values have weights, or may be censored
 
     def __init__(
         self,
@@ -60,12 +78,17 @@ class Tail:
         settings: Settings = Settings(),  # noqa: B008
         series: Array | None = None,
         status: Array | None = None,
+        stored: Array | None = None,
+        length: int | None = None,
     ) -> None:
         self.xp, self.whole, self.width = xp, whole, values.shape[-1]
+        self.stored, self.length = stored, length or self.width
         self.ragged = not isinstance(n, int)
         if isinstance(n, int):
             self.n = xp.filled((1, 1, 1), float(n))
             self.size = xp.filled((1, 1, 1), min(n, self.width), xp.index_dtype)
+        elif stored is not None:
+            self.n, self.size = xp.real(n), n
         else:
             self.n = xp.real(n)
             self.size = xp.integer(xp.minimum(n, self.width))
@@ -94,16 +117,26 @@ class Tail:
                 f"order all of it{otherwise}"
             )
 
-    def log_fraction(self, k: Ranks) -> Array:
-        """log(k / n)."""
-        return self.xp.log(k.real / self.n)
+    def ranked(self, ranks: range | Array, faults: Faults | None = None) -> Ranks:
+        """Ranks at which to read this sample."""
+        return Ranks(self.xp, ranks, faults, self.stored)
 
     def ranks(self, spare: int = 0) -> Ranks:
         """Every stored rank but the last `spare`."""
+        if self.stored is not None:
+            return Ranks(self.xp, self.stored[..., : self.width - spare])
         return Ranks(self.xp, range(1, self.width + 1 - spare))
 
+    def rank_of(self, count: Array) -> Array:
+        """How many values the first `count` stored ones stand for."""
+        if self.stored is None:
+            return count
+        return self.xp.where(count > 0, self.xp.gather(self.stored, count - 1), 0)
+
     def weights(self) -> Array | None:
-        """1 for each real value and 0 for padding; None if there is surely no padding."""
+        """How much each stored value counts, which is 0 for padding; None if surely all count 1."""
+        if self.stored is not None:
+            return self.xp.real(self.stored - previous(self.xp, self.stored, 0))
         if not self.ragged or self.xp.surely(self.size == self.width):
             return None
         return self.xp.real(self.ranks().integer <= self.size)
@@ -112,6 +145,48 @@ class Tail:
         """Y(k + offset)."""
         return k.pick(self.values, offset)
 
+    def after(self, count: Array) -> Array:
+        """Y(count + 1), for integers."""
+        return (
+            self.xp.gather(self.values, count)
+            if self.stored is None
+            else self.at(self.ranked(count), 1)
+        )
+
+    def head(self, count: int) -> Array:
+        """Y(1) ... Y(count), or as many of them as there are."""
+        return self.at(self.ranked(range(1, min(count, self.length) + 1)))
+
+    # What weights and censoring change: see `MarkedTail`.
+
+    @property
+    def bare(self) -> "Tail":
+        """The same values, without weights or censoring."""
+        return self
+
+    def mass(self, k: Ranks) -> Array:
+        """The weight of the top k values."""
+        return k.real
+
+    def events(self, k: Ranks) -> Array:
+        """The weight of those among them that are not censored."""
+        return k.real
+
+    def log_fraction(self, k: Ranks) -> Array:
+        """log(k / n), the probability of exceeding Y(k + 1)."""
+        return self.xp.log(k.real / self.n)
+
+    def variance(self, k: Ranks, error: Error) -> Array:
+        """That of an estimate from the top k values."""
+        excesses, _, anchor, _ = error
+        return (excesses if anchor is None else excesses + anchor**2) / k.real
+
+    def past_censored(self, k: Array) -> Array:
+        """A k that was chosen as if nothing were censored, raised by the number that are."""
+        return k
+
+    # Logarithms
+
     @lazy
     def all_positive(self) -> bool:
         """Whether every stored value is known, at no cost, to be positive."""
@@ -119,13 +194,13 @@ class Tail:
 
     @lazy
     def positives(self) -> Array:
-        """How many of the stored values are positive."""
+        """The rank of the last positive value that is stored."""
         xp = self.xp
         if self.all_positive:
             return self.size
         # A compiled search is one operation, where a count fills an array as large as the sample.
         count = count_above(xp, self.values, 0.0) if xp.compiles else xp.count(self.values > 0)
-        return xp.shared(xp.minimum(count, self.size))
+        return xp.shared(xp.minimum(self.rank_of(count), self.size))
 
     @lazy
     def logs(self) -> Array:
@@ -133,9 +208,14 @@ class Tail:
         stays at its last value."""
         xp, values = self.xp, self.values
         if not self.all_positive:
-            least = xp.gather(values, self.positives - 1)
+            least = self.at(self.ranked(self.positives))
             values = xp.where(values > 0, values, xp.where(least > 0, least, 1.0))
         return xp.log(values / values[..., :1])
+
+    @property
+    def masses(self) -> Array:
+        """The weight of the values above each spacing."""
+        return self.ranks(1).real
 
     def log_spacings(self) -> Array:
         """log(Y(i) / Y(i + 1))."""
@@ -144,12 +224,24 @@ class Tail:
     @lazy
     def scaled_spacings(self) -> Array:
         """U(i) = i log(Y(i) / Y(i + 1))."""
-        return self.log_spacings() * self.ranks(1).real
+        return self.log_spacings() * self.masses
 
     @lazy
     def log_excess_sums(self) -> Array:
         """The sum over i <= k of log(Y(i) / Y(k + 1)). Its terms are positive, so none cancel."""
         return self.xp.cumsum(self.scaled_spacings)
+
+    def mean_log_excess(self, k: Ranks) -> Array:
+        """H, the mean over i <= k of log(Y(i) / Y(k + 1)), whether censored or not."""
+        return k.pick(self.log_excess_sums) / self.mass(k)
+
+    def log_excess_squares(self, k: Ranks) -> Array:
+        """The sum over i <= k of the squared distance of log Y(i) from their mean. Welford's
+        updates are all positive."""
+        squares, j = self.log_excess_sums**2, self.ranks(1).real
+        if self.stored is None:
+            return k.pick(self.xp.cumsum(squares / (j * (j + 1))), -1)
+        return held_sum(k, squares, lambda a, b: (b - a) / (a * b), -1)
 
 
 def per_tail(function: Callable[[Tail], T]) -> Callable[[Tail], T]:

@@ -12,9 +12,10 @@ from xtail._backend import Array
 from xtail._estimators.hill import hill, squared
 from xtail._estimators.method import Domain, Fit, Index, Needs, Range, index_method, quantile_method
 from xtail._estimators.tail import Tail, per_ranks, per_tail
+from xtail._kernels.counted import Smooth
 from xtail._kernels.functions import box_cox, log_box_cox_mean
-from xtail._kernels.moments import Line, mean_over_next, running_line
 from xtail._kernels.ranks import Ranks
+from xtail._kernels.regression import Line, log_mean_over_next, running_line, spacings_line
 from xtail._status import Status
 
 _LIGHT = {"domain": Domain.WEIBULL, "rule": "forest"}
@@ -34,17 +35,25 @@ def mean_excess(tail: Tail, k: Ranks) -> Array:
     """From the growth of the mean excess (Beirlant, Dierckx, Guillou and de Waal, 2009)."""
     xp, j = tail.xp, tail.ranks(1).real
     values = tail.values / tail.values[..., :1]
-    excess = xp.cumsum(j * (values[..., :-1] - values[..., 1:])) / j
-    k.faults.require(excess[..., :1] > 0, Status.TIES)
-    growth = mean_over_next(xp, xp.log(xp.fill(excess, excess > 0, 1.0)), k)
+    sums = xp.cumsum(j * (values[..., :-1] - values[..., 1:]))
+    k.faults.require(tail.ranked(range(1, 2)).pick(sums) > 0, Status.TIES)
+    growth = log_mean_over_next(xp, xp.log(xp.fill(sums, sums > 0, 1.0)), k)
     return 1 / (1 - growth / hill(tail, k))
 
 
 @per_ranks
 def _regression(tail: Tail, k: Ranks) -> Line:
     """Of j log(n / j) log(Y(j) / Y(j + 1)) on 1 / log(n / j)."""
-    t = _depth(tail, tail.ranks(1))
-    return running_line(tail.xp, 1 / t, t * tail.scaled_spacings, k)
+    xp, t = tail.xp, _depth(tail, tail.ranks(1))
+    if tail.stored is None:
+        return running_line(xp, 1 / t, t * tail.scaled_spacings, k)
+
+    def x(j: Array) -> Array:
+        return 1 / _log_return(tail, j)
+
+    inverse = Smooth(x, lambda j: j * xp.scaled_exp1(_log_return(tail, j)))
+    square = Smooth(lambda j: x(j) ** 2, lambda j: j * x(j) - inverse.integral(j))
+    return spacings_line(xp, inverse, square, t * tail.scaled_spacings, k)
 
 
 def _regression_variance(tail: Tail, k: Ranks, theta: Array) -> Array:
@@ -93,7 +102,11 @@ def corrected_weibull(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> F
 
 def _depth(tail: Tail, k: Ranks) -> Array:
     """t = log(n / k). It stays positive in the padding of a short row."""
-    return tail.xp.log1p(tail.xp.maximum(tail.n - k.real, 0.5) / k.real)
+    return _log_return(tail, k.real)
+
+
+def _log_return(tail: Tail, rank: Array) -> Array:
+    return tail.xp.log1p(tail.xp.maximum(tail.n - rank, 0.5) / rank)
 
 
 @per_tail

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from xtail._backend import Array
 from xtail._estimators.hill import corrected_hill, hill
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Fit, Index, Needs, quantile_method
 from xtail._estimators.pareto_tail import ParetoTail, correction, log_distance, positive_index
 from xtail._estimators.second_order import second_order, shape_of
@@ -12,7 +13,7 @@ from xtail._kernels.functions import log_box_cox_mean
 from xtail._kernels.ranks import Ranks
 
 
-@quantile_method(index=hill)
+@quantile_method(index=hill, marks=EITHER)
 def weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) d^gamma (Weissman, 1978)."""
     gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)

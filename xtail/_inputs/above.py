@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xtail._backend import Array, library_of, pytree, register_pytrees
+from xtail._estimators.marked import Marks
 from xtail._inputs.batch import Batch
 from xtail._inputs.levels import Threshold
 from xtail._inputs.parameters import Checker
@@ -49,7 +50,10 @@ def read_thresholds(
 def count_beyond(batch: Batch, threshold: Array) -> Array:
     """How many values of each row are beyond a threshold that is in the tail's sign."""
     xp, x = batch.xp, batch.xp.real(batch.rows().x)
-    return xp.count(x < -threshold if batch.lower else x > threshold)
+    beyond, marks = x < -threshold if batch.lower else x > threshold, batch.marks or Marks()
+    if marks.weights is not None:
+        beyond = beyond & (marks.weights > 0)
+    return xp.count(beyond) if marks.counts is None else xp.total(xp.integer(beyond) * marks.counts)
 
 
 def largest_of(check: Checker, counts: Array, bound: int) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 
 from xtail._backend import Array, Backend, library_of, namespace, register_pytrees
 from xtail._backend.records import mapped
+from xtail._estimators.marked import Marks
 from xtail._inputs.arguments import one_of
 from xtail._inputs.arrays import as_real
 from xtail._inputs.labelled import Origin, origin_of, origin_of_ordered, sample_axis
@@ -27,6 +28,17 @@ class Rows(NamedTuple):
     x: Array
     n: Array | None = None  # each whole sample's size, if the rows are in order already
     status: Array | None = None  # each sample's fault, where one is known already
+    marks: Marks | None = None
+
+
+class Marking(NamedTuple):
+    """What is known of a batch's weights, counts and censoring without reading them."""
+
+    drops: bool  # whether a weight or a count may be 0
+    checked: bool  # whether all are known to be valid; if not, a wrong one is NaN or negative
+    normalize: bool
+    length: int | None = None  # with counts, no sample is larger than this
+    exact: bool = True  # whether one is that large
 
 
 class Batch(NamedTuple):
@@ -41,6 +53,8 @@ class Batch(NamedTuple):
     ordered: OrderStatistics | None = None
     axis: int = -1  # along which the samples lay
     origin: Origin | None = None  # their labels
+    marks: Marks | None = None  # as rows
+    marking: Marking | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -49,6 +63,11 @@ class Batch(NamedTuple):
     @property
     def width(self) -> int:
         return self.values.shape[-1]
+
+    @property
+    def length(self) -> int:
+        """The size of the largest sample, with its counts spelled out."""
+        return (self.marking and self.marking.length) or self.width
 
     @property
     def dtype(self) -> Any:
@@ -63,6 +82,7 @@ class Batch(NamedTuple):
             xp.reshape(self.values, (count, 1, self.width)),
             self.ordered and xp.shared(xp.reshape(self.ordered.n, (count, 1, 1))),
             None if self.status is None else xp.reshape(self.status, (count, 1, 1)),
+            self.marks,
         )
 
     def checker(self) -> Checker:

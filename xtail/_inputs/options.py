@@ -22,6 +22,13 @@ class Options(TypedDict, total=False):
         tail: "upper", the default, or "lower". An ordered sample brings its own.
         nan_policy: "propagate", the default, gives a sample with NaN a status; "omit" leaves the
             NaN out, so that each sample has its own size; "raise" raises.
+        weights: Each value's survey or importance weight, from 0 up: of the shape of `x`, or 1-D
+            along `axis`, as are the next two. k counts the values whose weight is positive.
+        counts: How often each value occurred. The result is that of the sample written out.
+        censored: True where a value is only a limit that the real one lies beyond, such as a claim
+            paid at its policy's limit.
+        normalize: False if the weights are exact likelihood ratios, so that a probability is their
+            sum over n and not over their total; True.
         on_failure: What a failed estimate does besides setting its status: "warn", the default,
             "raise", or "ignore", which never waits for the device.
         gradient: On JAX and PyTorch, which derivative in the data to give: "exact", the default,
@@ -53,6 +60,10 @@ class Options(TypedDict, total=False):
     dim: Hashable | None
     tail: Side | None
     nan_policy: NanPolicy
+    weights: Any
+    counts: Any
+    censored: Any
+    normalize: bool
     on_failure: OnFailure
     gradient: Gradient
     confidence: float | None
@@ -77,6 +88,10 @@ _DEFAULTS: Options = {
     "dim": None,
     "tail": None,
     "nan_policy": "propagate",
+    "weights": None,
+    "counts": None,
+    "censored": None,
+    "normalize": True,
     "on_failure": "warn",
     "gradient": "exact",
     "confidence": None,

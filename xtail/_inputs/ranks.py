@@ -9,6 +9,7 @@ from xtail._estimators.method import Range
 from xtail._inputs.above import Above, count_beyond, largest_of, read_thresholds
 from xtail._inputs.arguments import one_of
 from xtail._inputs.batch import Batch
+from xtail._inputs.marks import require_spelled_out
 from xtail._inputs.methods import find_rule
 from xtail._inputs.parameters import Checker, Constraint
 from xtail._inputs.per_sample import PerSample
@@ -21,7 +22,7 @@ def read_ranks(
 ) -> tuple[range | Rule | None, int | None, Layout]:
     """The ranks for a plan, or None if it is to read them from the layout's `k`; the largest that
     they can be, if that is known; and `layout`, completed."""
-    xp, width = batch.xp, batch.width
+    xp, width = batch.xp, batch.length
     if width < (fewest := max(valid.fewest, valid.depth(valid.low))):
         raise ValueError(f"x needs at least {fewest} values for method={method!r}, got {width}")
     if callable(k):
@@ -32,6 +33,7 @@ def read_ranks(
         one_of("k", k, ("all", "auto", *RULES), ", an integer or a 1-D array")
         if k != "all":
             return RULES[k], None, layout
+        require_spelled_out(batch, 'k="all"', "give the k that you want")
         whole, every = range(valid.low, valid.high(width) + 1), xp.arange(1, width)[None, None, :]
         layout = layout._replace(ranks=(width - 1,), k=every, whole_path=True)
         return whole, None, layout
@@ -85,11 +87,11 @@ def ranks_by_row(
     array = np.asarray(k) if library_of(k) == "numpy" else check.here("k", k)
     if not namespace(array).isdtype(array.dtype, "integral"):
         raise TypeError(f"k must hold integers, got dtype {array.dtype}")
-    inside = _inside(valid, batch.width, method)
+    inside = _inside(valid, batch.length, method)
     or_failed = Constraint(inside.words, lambda k: inside.holds(k) | (k == 0))
     check.require("k", namespace(array).real(array), or_failed)
     on_host = library_of(array) == "numpy"
-    largest = int(array.max(initial=valid.low)) if on_host else valid.high(batch.width)
+    largest = int(array.max(initial=valid.low)) if on_host else valid.high(batch.length)
     array, further = batch.by_row("k", batch.xp.integer(array))
     if further not in ((), levels):
         shapes = " or ".join(map(str, dict.fromkeys([batch.shape, batch.shape + levels])))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from xtail._backend import Array, Backend
 from xtail._kernels.ranks import Ranks
@@ -42,32 +41,7 @@ def long_sums(
     return tuple(sum(rest, first) for first, *rest in zip(*parts, strict=True))
 
 
-class Line(NamedTuple):
-    """A least-squares line through the first k points."""
-
-    slope: Array
-    mean_x: Array
-    mean_y: Array
-    variance_x: Array
-
-
-def running_line(xp: Backend, x: Array, y: Array, k: Ranks) -> Line:
-    """The regression of y(1) ... y(k) on x(1) ... x(k), by Welford's updates."""
-    count = xp.arange(1, y.shape[-1] + 1, real=True)
-    mean_x, mean_y = xp.cumsum(x) / count, xp.cumsum(y) / count
-    lead = x - previous(xp, mean_x, x[..., :1])
-    squares = k.pick(xp.cumsum(lead * (x - mean_x)))
-    products = k.pick(xp.cumsum(lead * (y - mean_y)))
-    return Line(products / squares, k.pick(mean_x), k.pick(mean_y), squares / k.real)
-
-
 def median(xp: Backend, x: Array, count: Array) -> Array:
     """The median of the `count` smallest values along the last axis."""
     ordered = xp.ascending(x)
     return (xp.gather(ordered, (count - 1) // 2) + xp.gather(ordered, count // 2)) / 2
-
-
-def mean_over_next(xp: Backend, path: Array, k: Ranks) -> Array:
-    """The mean of the first k entries less entry k + 1."""
-    steps = (path[..., :-1] - path[..., 1:]) * xp.arange(1, path.shape[-1], real=True)
-    return k.pick(xp.cumsum(steps)) / k.real

@@ -30,9 +30,9 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
     if plan.stable_order:
         tail.given = tail.given._replace(order=stable_order(_candidates(plan, tail, level)))
     if isinstance(plan.k, Rule):
-        k = Ranks(xp, plan.k.choose(_candidates(plan, tail, level)))
+        k = tail.ranked(plan.k.choose(_candidates(plan, tail, level)))
     else:
-        k = Ranks(xp, plan.k or arguments.k)
+        k = tail.ranked(plan.k or arguments.k)
 
     fit = _fit(plan, question.target, tail, k, level)
     if plan.model_interval:
@@ -47,7 +47,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         low, high = resampled_bounds(evaluate, plan, rows, arguments, tail, *held)
     cautions, evidence = cautions_of(plan, rows, tail, k, fit)
     index = fit.gamma if question.target else None
-    used = parameters_used(tail)
+    used = parameters_used(tail.bare)
     mixture = question.estimator.mixture and question.estimator.mixture(tail)
     chosen_k = k.integer if isinstance(plan.k, Rule) else None
 
@@ -63,7 +63,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         chosen_k = mapped(lambda x: xp.fill(x, ok, 0), chosen_k)
     status = xp.filled((1, 1, 1), 0, xp.int8) if status is None else status
     if plan.whole_path:
-        numbers, last = (value, low, high, index), rows.x.shape[-1] - 1
+        numbers, last = (value, low, high, index), tail.length - 1
         value, low, high, index = mapped(lambda x: _at_every_k(x, k, last, xp.nan), numbers)
         status = _at_every_k(status, k, last, int(Status.K_OUT_OF_RANGE))
 
@@ -117,10 +117,10 @@ def _candidates(plan: Plan, tail: Tail, level: Array | None) -> Candidates:
     target = target if target and target.steers_k else None
 
     def path(tail: Tail, ranks: range | Array) -> Array:
-        k = Ranks(xp, ranks)
+        k = tail.ranked(ranks)
         value = xp.constant(_fit(plan, target, tail, k, level).value)
         status = k.faults.status()
         return value if status is None else xp.where(status == 0, value, xp.nan)
 
-    high, limit = valid.high_for(tail), valid.high(tail.width)
+    high, limit = valid.high_for(tail), valid.high(tail.length)
     return Candidates(tail, index, valid.low, high, limit, path, bool(target), plan.seed)

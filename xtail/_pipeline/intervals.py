@@ -8,10 +8,12 @@ from xtail._backend.records import mapped
 from xtail._estimators.tail import Tail
 from xtail._inputs.arguments import integer, number
 from xtail._inputs.batch import Batch, Rows
+from xtail._inputs.marks import require_spelled_out
 from xtail._inputs.options import Options
 from xtail._intervals import bootstrap
 from xtail._intervals.bootstrap import Scheme, default_block_length
 from xtail._kernels.ordering import missing_last
+from xtail._pipeline.marking import drawn_from, observations
 from xtail._pipeline.plan import Arguments, Plan
 from xtail._results import Estimate
 
@@ -30,10 +32,13 @@ def read_interval(batch: Batch, options: Options) -> tuple[float | None, Scheme 
         return confidence, None
     if batch.ordered and (kind == "block_bootstrap" or not batch.ordered.whole):
         raise ValueError(f"interval={kind!r} needs the data themselves, got order statistics")
+    if kind == "block_bootstrap" and batch.marks and batch.marks.counts is not None:
+        raise ValueError('values with counts have no order in time; use interval="bootstrap"')
+    require_spelled_out(batch, "a bootstrap", "use the asymptotic interval")
     if kind == "bootstrap":
         length = 1
     length = default_block_length(batch.width) if length is None else length
-    if integer("block_length", length, 1) > batch.width // 2:
+    if integer("block_length", length, 1) > batch.length // 2:
         raise ValueError(f"block_length must be from 1 to {batch.width // 2}, got {length}")
     fewest = math.ceil(2 / (1 - confidence) - 1.000001)  # so that one resample lies at each end
     resamples = integer("resamples", options["resamples"], fewest)
@@ -54,7 +59,10 @@ def resampled_bounds(
     assert plan.confidence
     xp, series = tail.xp, tail.xp.constant(tail.xp.real(rows.x))
     length = series.shape[0]
-    if plan.ordering.omit:
+    n, marking = xp.integer(tail.n), plan.ordering.marking
+    if marking:
+        series, n = observations(xp, rows, marking.length)
+    elif plan.ordering.omit:
         series = missing_last(xp, series)
     ordering = plan.ordering._replace(omit=tail.ragged, done=False)
     inner = plan._replace(
@@ -67,8 +75,8 @@ def resampled_bounds(
         repeated = mapped(
             lambda x: xp.constant(x if x.shape[0] == 1 else xp.take(x, owner, axis=0)), arguments
         )
-        return xp.stretch(evaluate(xp, inner, Rows(resamples), repeated).value, 0, count)
+        drawn = drawn_from(xp, rows, resamples) if marking else Rows(resamples)
+        return xp.stretch(evaluate(xp, inner, drawn, repeated).value, 0, count)
 
-    n = xp.integer(tail.n)
     low, high = bootstrap.bounds(xp, estimate, series, n, plan.resampling, plan.confidence)
     return xp.minimum(low, least), xp.maximum(high, most)

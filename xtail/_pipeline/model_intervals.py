@@ -5,6 +5,7 @@ import math
 from xtail._backend import Array, Arrays
 from xtail._estimators import gpd
 from xtail._estimators.hill import hill
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Fit
 from xtail._estimators.pareto_tail import log_distance
 from xtail._estimators.tail import Tail
@@ -17,6 +18,7 @@ from xtail._intervals.dependence import blocks_variance, drees_variance
 from xtail._intervals.excesses import ExcessFit
 from xtail._intervals.profile import Ends, from_ends
 from xtail._kernels.functions import normal_quantile
+from xtail._kernels.moments import previous
 from xtail._kernels.ranks import Ranks
 from xtail._pipeline import targets
 from xtail._pipeline.plan import ModelInterval, Plan, Question
@@ -46,6 +48,11 @@ def read_model_interval(
         needed = 'the index of method="hill", or the quantile of method="weissman"'
     if not suits:
         raise ValueError(f"interval={name!r} needs {needed}, got {question.estimator.name!r}")
+    for mark in (*EITHER, *["counts"] * (name != "profile")):
+        if options.get(mark) is not None:
+            raise ValueError(
+                f'interval={name!r} cannot take {mark}; use "asymptotic" or "bootstrap"'
+            )
     rest = options | {"interval": "asymptotic"}
     if name != "blocks_variance":
         return ModelInterval(name), rest
@@ -99,7 +106,7 @@ def _profile(
     target: targets.Target | None, tail: Tail, k: Ranks, level: Array | None, confidence: float
 ) -> Ends:
     """The anchor and k / n are held fixed. Each pair of a level and a k is a problem of its own."""
-    xp, (gamma, scale) = tail.xp, gpd.fitted(tail, k)
+    xp, (gamma, scale, _) = tail.xp, gpd.fitted(tail, k)
     arrays = {"k": k.integer, "anchor": tail.at(k, 1), "scale": xp.constant(scale)}
     arrays |= {"gamma": xp.constant(gamma), "share": tail.log_fraction(k)}
     arrays |= {} if level is None else {"level": level}
@@ -110,9 +117,10 @@ def _profile(
     }
 
     def block(a: Arrays) -> Arrays:
-        depth = xp.at_most(a["k"], tail.width)
-        present = xp.arange(0, depth) < a["k"]
-        excesses = xp.where(present, (tail.values[..., :depth] - a["anchor"]) / a["scale"], 0.0)
+        depth = xp.at_most(a["k"], tail.width) if tail.stored is None else tail.width
+        ranks = xp.minimum(tail.ranks().integer[..., :depth], a["k"])
+        present = ranks - previous(xp, ranks, 0)  # how many excesses each value stands for
+        excesses = xp.where(present > 0, (tail.values[..., :depth] - a["anchor"]) / a["scale"], 0.0)
         fit = ExcessFit(xp, excesses, xp.real(present), a["gamma"])
         return dict(zip(("low", "high"), _ends(target, fit, a, confidence), strict=True))
 

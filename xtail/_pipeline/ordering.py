@@ -6,9 +6,10 @@ from typing import NamedTuple
 from xtail._backend import Array, Backend
 from xtail._estimators.tail import Parameters, Settings, Tail
 from xtail._inputs.arguments import one_of
-from xtail._inputs.batch import Batch, Rows
+from xtail._inputs.batch import Batch, Marking, Rows
 from xtail._kernels.ordering import order
 from xtail._kernels.smoothing import Spline
+from xtail._pipeline.marking import marked_tail
 from xtail._status import Status
 
 
@@ -21,6 +22,7 @@ class Ordering(NamedTuple):
     whole: bool = True  # whether the ordered rows are whole samples
     top: int | None = None  # how many values to keep, if not all that there are
     smooth: bool = False  # whether derivatives take each value's tangent to be its expectation
+    marking: Marking | None = None
 
     @classmethod
     def of(cls, batch: Batch, top: int | None = None, gradient: str = "exact") -> "Ordering":
@@ -29,6 +31,8 @@ class Ordering(NamedTuple):
         smooth = gradient == "smooth" and batch.xp.differentiates
         if batch.ordered:
             return cls(batch.lower, batch.omit, True, batch.ordered.whole, None, smooth)
+        if batch.marking:
+            return cls(batch.lower, batch.omit, smooth=smooth, marking=batch.marking)
         top = top if top is not None and top < batch.width else None
         return cls(batch.lower, batch.omit, False, top is None, top, smooth)
 
@@ -65,9 +69,16 @@ def make_tail(
     given: Parameters = Parameters(),  # noqa: B008
 ) -> Tail:
     """The rows, as estimators see them."""
-    series, values, n, status = sort_rows(xp, ordering, rows)
     if ordering.lower and given.bound is not None:
         given = given._replace(bound=-given.bound)
+    if ordering.marking and rows.marks:
+        rows = rows._replace(x=-xp.real(rows.x) if ordering.lower else xp.real(rows.x))
+        smooth = functools.partial(smoothed, xp, ordering)
+        tail = marked_tail(
+            xp, rows, ordering.marking, ordering.omit, smooth, given=given, settings=settings
+        )
+        return _with_parameters_checked(tail)
+    series, values, n, status = sort_rows(xp, ordering, rows)
     tail = Tail(
         xp,
         values,
@@ -78,6 +89,11 @@ def make_tail(
         series=series,
         status=status,
     )
+    return _with_parameters_checked(tail)
+
+
+def _with_parameters_checked(tail: Tail) -> Tail:
+    xp, values, given = tail.xp, tail.values, tail.given
     for parameter in given:
         if parameter is not None:
             tail.faults.require(~xp.isnan(parameter), Status.BAD_ARGUMENT)

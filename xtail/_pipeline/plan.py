@@ -96,6 +96,9 @@ class Plan(NamedTuple):
         ranks = 1 if arguments.k is None else arguments.k.shape[-1]
         estimates = levels * (len(self.k) if isinstance(self.k, range) else ranks)
         rule = RULES["stability"] if self.stable_order else self.k
+        if (marking := self.ordering.marking) and marking.length:
+            every = self.resampling or (isinstance(rule, Rule) and rule.spells_out)
+            width = max(2 * width, marking.length if every else min(marking.length, 2**16))
         cost = max(estimates, rule.workspace(width, levels) if isinstance(rule, Rule) else width)
         if self.resampling:
             return max(cost, 2**15, estimates * self.resampling.resamples)

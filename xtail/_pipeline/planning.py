@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Domain, Needs, Range
 from xtail._estimators.tail import Parameters, Settings
 from xtail._inputs import parameters
 from xtail._inputs.arguments import integer, number, one_of, require_memory
 from xtail._inputs.batch import Batch
 from xtail._inputs.levels import Levels
+from xtail._inputs.marks import require_spelled_out
 from xtail._inputs.options import Options, warn_of_unused
 from xtail._inputs.parameters import Checker
 from xtail._inputs.ranks import read_ranks
@@ -31,8 +34,9 @@ def make_plan(
     batch: Batch, question: Question, at: Levels | None, k: Any, options: Options
 ) -> tuple[Plan, Arguments, Layout]:
     check = batch.checker()
-    if question.if_few and batch.width < question.range(Settings()).fewest:
+    if question.if_few and batch.length < question.range(Settings()).fewest:
         question = question.if_few
+    _require_honoured(question, options)
     given, settings, stable_order = _parameters(check, batch, question, options)
     valid = question.range(settings)
     level, layout = at.read(check, batch) if at else (None, Layout())
@@ -92,6 +96,22 @@ def _parameters(
     return Parameters(**arrays), Settings(power=2 if squared else None, c=c), stable_order
 
 
+def _require_honoured(question: Question, options: Options) -> None:
+    index, method = question.index, question.method
+    for name in (name for name in EITHER if options.get(name) is not None):
+        if method and name not in method.marks:
+            table = EXPECTILES if method in EXPECTILES.values() else QUANTILES
+            who = f"method={method.name!r}" + " at a given k" * (method.name == "auto")
+        elif name not in index.marks:
+            table, who = TAIL_INDICES, f"{'index' if method else 'method'}={index.name!r}"
+        else:
+            continue
+        able = {"auto", *(known.name for known in table.values() if name in known.marks)}
+        raise ValueError(
+            f"{who} cannot take {name}; those that can are {', '.join(map(repr, sorted(able)))}"
+        )
+
+
 def _options_taken(plan: Plan) -> set[str]:
     index, method = plan.question.index, plan.question.method
     taken = {*index.options, *plan.question.needs.options, *(method.options if method else ())}
@@ -118,7 +138,9 @@ def _depth(question: Question, valid: Range, largest: int | None, given: Paramet
 
 def _require_memory(batch: Batch, plan: Plan, layout: Layout) -> None:
     """Refuse a result that cannot fit, or the work on one sample: rows are taken in blocks."""
-    each, size, width = layout.levels + layout.ranks, batch.xp.itemsize, batch.width
+    each, size, width = layout.levels + layout.ranks, batch.xp.itemsize, batch.length
+    if plan.stable_order or (isinstance(plan.k, Rule) and plan.k.spells_out):
+        require_spelled_out(batch, "this rule", 'give k, or k="rule_of_thumb"')
     fields = 1 + bool(plan.question.method) + 2 * bool(plan.confidence)
     require_memory(batch.shape + each, fields * size + 1)
     require_memory(each, _WORKING_ARRAYS * size)

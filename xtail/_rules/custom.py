@@ -40,7 +40,7 @@ def k_rule(formula: RuleFormula, /) -> RuleFormula:
             if k is every.real:
                 return candidates.path(tail, span)
             k = with_three_axes(xp, k, "a rank")
-            ranks = xp.clip(xp.fill(k, k >= 1, 0.0), 0.0, float(tail.width))
+            ranks = xp.clip(xp.fill(k, k >= 1, 0.0), 0.0, float(tail.length))
             return candidates.path(tail, xp.integer(ranks))
 
         xp.distrust()

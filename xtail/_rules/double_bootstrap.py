@@ -25,7 +25,7 @@ def double_bootstrap(candidates: Candidates) -> Array:
     n1 = xp.maximum(xp.floor(n * _SHRINK), 2.0)
     n2 = xp.maximum(xp.floor(n1 * n1 / n), 2.0)
     first, second = _errors(tail, (n1, n2), candidates.seed)
-    tied = xp.real(xp.count(tail.values >= tail.values[..., :1]))
+    tied = xp.real(tail.rank_of(xp.count(tail.values >= tail.values[..., :1])))
 
     def search(lowest: Array) -> tuple[Array, Array, Array]:
         return lowest, _best_k(xp, first, lowest, n1), _best_k(xp, second, lowest, n2)
@@ -50,9 +50,9 @@ def _best_k(xp: Backend, errors: Array, lowest: Array, size: Array) -> Array:
 def _errors(tail: Tail, sizes: tuple[Array, Array], seed: int) -> tuple[Array, ...]:
     """For each size, the sum over resamples of (M_2 - 2 M_1^2)^2 at every k."""
     xp, n = tail.xp, tail.xp.real(tail.positives)
-    logs = xp.constant(tail.logs)
+    logs = xp.constant(tail.ranked(range(1, tail.length + 1)).pick(tail.logs))
     logs = logs - xp.gather(logs, tail.positives // 4)  # centred, since the sums below cancel
-    widths = [math.floor(tail.width * _SHRINK**j) + 2 for j in (1, 2)]
+    widths = [math.floor(tail.length * _SHRINK**j) + 2 for j in (1, 2)]
     fitting = range(1, max(1, min(RESAMPLES, WORKSPACE // widths[0])) + 1)
     group = max(size for size in fitting if RESAMPLES % size == 0)
     share = 1 / xp.arange(1, widths[0], real=True)

@@ -20,8 +20,8 @@ def forest(candidates: Candidates) -> Array:
     """The median outcome of the trees, over k = 15 ... 3n / 4."""
     tail, xp = candidates.tail, candidates.tail.xp
     first = max(_FIRST_K, candidates.low)
-    high = xp.minimum(xp.integer(xp.minimum(0.75 * tail.n, float(tail.width))), candidates.high)
-    limit = min(3 * tail.width // 4, candidates.limit) if tail.whole else candidates.limit
+    high = xp.minimum(xp.integer(xp.minimum(0.75 * tail.n, float(tail.length))), candidates.high)
+    limit = min(3 * tail.length // 4, candidates.limit) if tail.whole else candidates.limit
     if limit <= first:
         return high
     path = candidates.path(tail, range(first, limit + 1))

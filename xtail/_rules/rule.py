@@ -24,7 +24,13 @@ class Rule:
         k = xp.constant(self.formula(candidates))
         if k.dtype == xp.dtype:
             k = xp.minimum(xp.fill(k, ~xp.isnan(k), 0.0), float(candidates.limit))
-        return xp.clip(xp.integer(k), candidates.low, candidates.high)
+        k = xp.integer(k) if self.paths else candidates.tail.past_censored(xp.integer(k))
+        return xp.clip(k, candidates.low, candidates.high)
+
+    @property
+    def spells_out(self) -> bool:
+        """Whether it works at every rank, however few values are stored with their counts."""
+        return bool(self.paths or self.least_workspace)
 
     def workspace(self, width: int, levels: int) -> int:
         """How many elements a row adds to the rule's largest temporary."""

@@ -9,6 +9,7 @@ from xtail._estimators.auto.crowding import crowding
 from xtail._estimators.auto.members import NAMES, THRESHOLDS
 from xtail._estimators.auto.observed import Observed, barrier
 from xtail._estimators.auto.sketch import FEWEST
+from xtail._estimators.marked import EITHER, MarkedTail
 from xtail._estimators.method import Domain, Extrapolation, Fit, Index, Mixture, Needs, Range
 from xtail._estimators.pareto_tail import with_mean
 from xtail._estimators.tail import Tail, per_tail
@@ -51,9 +52,11 @@ def _at_the_top(tail: Tail) -> tuple[Array, Array]:
     if xp.surely(values[..., :1] > values[..., 1:2]):
         one = xp.filled((1, 1, 1), 1.0)
         return one, one < 0
-    tied = xp.count(values == values[..., :1])
-    coarse = (xp.gather(values, tied) == xp.gather(values, 2 * tied)) & (2 * tied < tail.size)
+    tied = tail.rank_of(xp.count(values == values[..., :1]))
+    coarse = (tail.after(tied) == tail.after(2 * tied)) & (2 * tied < tail.size)
     capped = (xp.real(tied) > plain(tail).pivot) & ~coarse
+    if isinstance(tail, MarkedTail) and tail.censored is not None:
+        capped = capped & (tail.censored[..., :1] == 0)
     if tail.given.bound is not None:
         capped = capped & (values[..., :1] < tail.given.bound)
     return xp.real(tied), capped
@@ -61,10 +64,23 @@ def _at_the_top(tail: Tail) -> tuple[Array, Array]:
 
 def _fit(tail: Tail, read: Reading, value: Array) -> Fit:
     def band(confidence: float) -> tuple[Array, Array]:
-        xp, blend, z = tail.xp, _doubtful(tail), normal_quantile(confidence)
-        return xp.minimum(read(blend, -z), value), xp.maximum(read(blend, z), value)
+        return _ends(_doubtful(tail), read, value, normal_quantile(confidence))
 
     return Fit(value, plain(tail).index(), band=band)
+
+
+def _ends(blend: Blend, read: Reading, value: Array, z: float) -> tuple[Array, Array]:
+    """The blend's interval, with the error of what censoring hides added in quadrature."""
+    xp, knots = blend.xp, blend.observed.knots
+    ends = [xp.minimum(read(blend, -z), value), xp.maximum(read(blend, z), value)]
+    if knots and knots.hidden and not xp.surely(knots.hidden.mass == 0):
+        for j, side in enumerate((-1, 1)):
+            other = read(blend.leaning(side * z), 0.0)
+            reach = xp.hypot(ends[j] - value, xp.maximum(side * (other - value), 0.0))
+            either = xp.maximum(ends[j], other) if side > 0 else xp.minimum(ends[j], other)
+            wider = xp.where(xp.isfinite(reach), value + side * reach, either)
+            ends[j] = xp.where(knots.hidden.mass > 0, wider, ends[j])
+    return ends[0], ends[1]
 
 
 def _require_tail(tail: Tail, k: Ranks) -> None:
@@ -80,7 +96,8 @@ def _with_mean(tail: Tail, k: Ranks) -> Blend:
 
 def _quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     xp, (tied, capped) = tail.xp, _at_the_top(tail)
-    k.faults.require(~capped | (log_alpha > xp.log((tied + 0.5) / tail.n)), Status.TIES)
+    hidden = tail.log_fraction(tail.ranked(xp.integer(tied))) + xp.log1p(0.5 / tied)
+    k.faults.require(~capped | (log_alpha > hidden), Status.TIES)
 
     def shortfall() -> Fit:
         value = _with_mean(tail, k).shortfall(log_alpha)
@@ -131,9 +148,8 @@ def _index(tail: Tail, k: Ranks) -> Array:
 
 
 def _index_band(tail: Tail, k: Ranks, confidence: float) -> tuple[Array, Array]:
-    xp, gamma, z = tail.xp, plain(tail).index(), normal_quantile(confidence)
     blend = _doubtful(tail) if tail.given.bound is None else plain(tail)
-    return xp.minimum(blend.index(-z), gamma), xp.maximum(blend.index(z), gamma)
+    return _ends(blend, Blend.index, plain(tail).index(), normal_quantile(confidence))
 
 
 def _typical_k(tail: Tail) -> Array:
@@ -141,6 +157,8 @@ def _typical_k(tail: Tail) -> Array:
     xp, blend = tail.xp, _fitted(tail)
     logs = xp.log(xp.gather(blend.sketch.ranks, xp.integer([[list(THRESHOLDS * len(NAMES))]])))
     typical = xp.round(xp.exp(xp.dot(blend.verdict.weights, logs)))
+    if knots := blend.observed.knots:
+        typical = knots.rank((typical - 0.5) * knots.grain)
     return xp.maximum(typical, _at_the_top(tail)[0] + 1)
 
 
@@ -162,9 +180,18 @@ AUTO_INDEX = Index(
     needs=Needs.WHOLE,
     best_k=_typical_k,
     band=_index_band,
+    marks=EITHER,
     mixture=mixture,
 )
 AUTO, AUTO_EXPECTILE = (
-    Extrapolation("auto", formula, AUTO_INDEX, Domain.ANY, Range(positive=False), mixture=mixture)
+    Extrapolation(
+        "auto",
+        formula,
+        AUTO_INDEX,
+        Domain.ANY,
+        Range(positive=False),
+        mixture=mixture,
+        marks=EITHER,
+    )
     for formula in (_quantile, _expectile)
 )

@@ -47,6 +47,7 @@ _INDEX_AT_K = replace(
     ranks=Range(low=2).within(AUTO_INDEX.range(Settings())),
     best_k=None,
     band=None,
+    marks=(),
     options=("rho", "beta"),
     mixture=_mixture,
 )

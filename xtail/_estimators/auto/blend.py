@@ -28,6 +28,13 @@ class Blend:
         self.verdict = gate.judge(xp, network, inputs, fits, seen.seam, seen.levels[..., :1])
         self.pivot, self.seam = seen.pivot, SEAM * seen.pivot
 
+    def leaning(self, z: float) -> "Blend":
+        """The blend, had the law beyond a censored maximum been z standard errors heavier."""
+        memo, key = self.observed.tail.memo, (self, z)
+        if key not in memo:
+            memo[key] = Blend(self.observed._replace(lean=z))
+        return memo[key]
+
     def index(self, z: float = 0.0) -> Array:
         return self._shifted(z).gammas[-1]
 
@@ -56,7 +63,8 @@ class Blend:
             return value
         of_tail = share * (self._joined(z)[0].mean_beyond(xp, log_d) - beyond)
         # The rest is a mean of about exponential excesses, over a threshold that is itself random.
-        of_rest = z * (value - self.quantile(log_alpha)) * xp.sqrt(2 * (1 - share) / rank)
+        spread = xp.sqrt(2 * (1 - share) * self.observed.coarseness(rank) / rank)
+        of_rest = z * (value - self.quantile(log_alpha)) * spread
         end = value + (1 if z > 0 else -1) * xp.hypot(of_tail, of_rest)
         return xp.where(beyond < xp.inf, end, xp.inf if z > 0 else self.quantile(log_alpha, z))
 
@@ -89,9 +97,9 @@ class Blend:
         """The rank that bounds the quantile at `rank`, whatever the law: a binomial quantile."""
         if not z:
             return rank
-        xp, share = self.xp, rank / self.observed.n
-        spread = xp.sqrt(rank * xp.maximum(1 - share, xp.eps))
-        return rank - z * spread + (1 - 2 * share) * z**2 / 6 - (0.5 if z > 0 else -0.5)
+        xp, share, step = self.xp, rank / self.observed.n, self.observed.coarseness(rank)
+        spread = xp.sqrt(step * rank * xp.maximum(1 - share, xp.eps))
+        return rank - z * spread + step * ((1 - 2 * share) * z**2 / 6 - (0.5 if z > 0 else -0.5))
 
     def _in_data_units(self, value: Array) -> Array:
         barrier = self.observed.barrier

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from xtail._backend import Array, Backend
+from xtail._estimators.auto.knots import Knots, knots
 from xtail._estimators.tail import Tail
 
 
@@ -30,22 +31,41 @@ class Observed(NamedTuple):
     """Y(i) stands at the rank i - 1/2, and lines join them.
 
     With a `crowd`, that many values count as one: the law is the same, and the sample smaller.
+    With weights, a rank counts multiples of the weight of one of the largest values.
     """
 
     tail: Tail
     crowd: Array | float = 1.0
     barrier: Barrier | None = None
+    lean: float = 0.0  # standard errors by which the law beyond a censored maximum is moved
+
+    @property
+    def knots(self) -> Knots | None:
+        known = knots(self.tail)
+        if known and known.hidden and self.lean:
+            return known._replace(hidden=known.hidden.leaning(self.tail.xp, self.lean))
+        return known
 
     @property
     def n(self) -> Array:
-        return self.tail.n / self.crowd
+        known = self.knots
+        return (known.whole / known.grain if known else self.tail.n) / self.crowd
+
+    def coarseness(self, rank: Array) -> Array | float:
+        """The variance of the rank of a given value, over that in a plain sample."""
+        known = self.knots
+        return known.coarseness(rank * self.crowd * known.grain) if known else 1.0
 
     def at(self, rank: Array) -> Array:
-        value = self._between(rank)[0]
+        known = self.knots
+        value = known.at(rank * self.crowd * known.grain) if known else self._between(rank)[0]
         return self.barrier.forth(self.tail.xp, value) if self.barrier else value
 
     def areas(self, first: Array, *others: Array) -> list[Array]:
         """The integral from the rank `first` to each of the others, where there is no barrier."""
+        if known := self.knots:
+            unit = self.crowd * known.grain
+            return [area / unit for area in known.areas(*(r * unit for r in (first, *others)))]
         xp, values = self.tail.xp, self.tail.values
         inner = xp.arange(0, values.shape[-1]) >= self._between(first)[1]  # the rest may be huge
         sums, areas = xp.cumsum(xp.where(inner, values, 0.0)), []
@@ -71,6 +91,7 @@ def barrier(tail: Tail) -> Barrier | None:
     if (bound := tail.given.bound) is None:
         return None
     xp, observed = tail.xp, Observed(tail)
-    near, far = (bound - observed.at(rank) for rank in (xp.minimum(tail.n / 8, 10.0), tail.n))
+    ranks = xp.minimum(observed.n / 8, 10.0), observed.n
+    near, far = (xp.maximum(bound - observed.at(rank), 0.0) for rank in ranks)
     margin = near / 100 + far * 1e-5
     return Barrier(bound, xp.fill(margin, margin > 0, 1.0))
