@@ -1,6 +1,7 @@
 """Shapes, input types, results, and JAX's transformations."""
 
 import dataclasses
+import gc
 import pickle
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from numpy.testing import assert_allclose
 
 import xtail as xt
 from tests.definitions import Slow, burr
+from xtail._estimators.tail import Tail
 
 X = burr(600).reshape(2, 3, 100)
 HILL = {"method": "hill", "k": 20}
@@ -158,3 +160,14 @@ def test_a_failure_in_one_block_alone(monkeypatch):
     fit = xt.extreme_quantile(x, **how)
     assert np.argwhere(fit.status).tolist() == [[5, 0, 0], [5, 1, 0]]
     assert_allclose(fit.index[:, 1, 1], [Slow(row).hill(30) for row in x])
+
+
+def test_a_call_leaves_no_sample_for_the_garbage_collector():
+    """Chunk after chunk, that would add up to many times the data."""
+    gc.collect()
+    gc.disable()
+    try:
+        xt.extreme_quantile(X, tail_prob=1e-3, confidence=0.9, on_failure="ignore")
+        assert not [item for item in gc.get_objects() if type(item) is Tail and item.width == 100]
+    finally:
+        gc.enable()

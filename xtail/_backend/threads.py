@@ -1,6 +1,7 @@
 """Spread NumPy work over the cores. NumPy's loops release the interpreter's lock."""
 
 import collections
+import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,6 +26,16 @@ def thread_count(*, native: bool = False) -> int:
             raise ValueError(f"XTAIL_NUM_THREADS must be a positive integer, got {chosen!r}")
         return int(chosen)
     return limits.cores() if native else min(limits.cores(), _MOST)
+
+
+@contextlib.contextmanager
+def on_this_thread() -> Iterator[None]:
+    """Start no threads, for work that is already one task among many."""
+    before, _local.busy = getattr(_local, "busy", False), True
+    try:
+        yield
+    finally:
+        _local.busy = before
 
 
 def threaded_map(

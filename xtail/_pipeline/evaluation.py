@@ -67,6 +67,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         value, low, high, index = mapped(lambda x: _at_every_k(x, k, last, xp.nan), numbers)
         status = _at_every_k(status, k, last, int(Status.K_OUT_OF_RANGE))
 
+    tail.memo.clear()  # what refers back to the sample would keep it until the next collection
     name = question.estimator.name
     return Estimate(
         value=value,

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from xtail._backend import Arrays
 from xtail._backend.records import flattened, refilled
+from xtail._backend.threads import on_this_thread
 from xtail._estimators.tail import Parameters
 from xtail._inputs.labelled import by_name, sample_axis
 from xtail._inputs.per_sample import PerSample
@@ -60,6 +62,7 @@ class _Call:
     forms: dict[str, _Form]  # of the arguments that are cut into chunks
     outputs: dict[str, tuple[tuple[int, ...], Any]]  # the further shapes, and the dtypes
     batch: int
+    several: bool  # whether there are other chunks, to keep the other cores busy
     warned: set[type[Warning]] = field(default_factory=lambda: {OptionWarning})
 
     def __call__(self, *chunks: np.ndarray) -> Any:
@@ -69,7 +72,7 @@ class _Call:
             path: xarray.DataArray(chunk, dims=form.dims, coords=form.coords)
             for (path, form), chunk in zip(self.forms.items(), chunks, strict=True)
         }
-        with rewording(self._first):
+        with rewording(self._first), on_this_thread() if self.several else nullcontext():
             found = flattened(self.function(**_with(self.keywords, arrays)))
         batch = chunks[0].shape[: self.batch]
         results = tuple(
@@ -111,8 +114,11 @@ def _lazily(function: Callable[..., Any], keywords: dict[str, Any], per_sample: 
     forms = {path: _Form(x.dims, _further_labels(x, batch)) for path, x in cut.items()}
     outputs = {path: (x.shape[len(batch) :], x.dtype) for path, x in models.items()}
     empty = {path: np.empty(0) for path in cut}
-    call = _Call(function, _with(keywords, empty), forms, outputs, len(batch))
-    results = _applied(call, _in_like_chunks([x.data for x in cut.values()], len(batch)))
+    arrays = _in_like_chunks([x.data for x in cut.values()], len(batch))
+    several = arrays[0].npartitions > 1
+    results = _applied(
+        _Call(function, _with(keywords, empty), forms, outputs, len(batch), several), arrays
+    )
     coords = data.coords.to_dataset().drop_dims(dim, errors="ignore").coords
 
     def labelled(array: Any, like: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-_BYTES = 2**23  # of a chunk that is made here
+_BYTES = 2**22  # of a chunk that is made here, unless the caller's are much larger
 _IN_MEMORY = 2**25  # bytes of chunks that are simply joined
 
 Chunks = tuple[tuple[int, ...], ...]
@@ -28,7 +28,8 @@ def whole_samples(x: Any) -> Any:
     sample = x.shape[-1] * x.dtype.itemsize
     if x.ndim == 1 or x.numblocks[-1] == 1 or math.prod(x.chunksize[:-1]) * sample <= _IN_MEMORY:
         return x.rechunk({x.ndim - 1: -1})
-    cuts = _cuts(x.chunks[:-1], max(1, _BYTES // sample))
+    room = max(_BYTES, math.prod(x.chunksize) * x.itemsize // 2)
+    cuts = _cuts(x.chunks[:-1], max(1, room // sample))
     sizes = (*(tuple(cut.stop - cut.start for _, cut in axis) for axis in cuts), x.shape[-1:])
     if dask.config.get("scheduler", None) in ("dask.distributed", "distributed"):
         return x.rechunk(sizes)  # a cluster uses its own disks
@@ -67,13 +68,16 @@ class _Stored:
     """A chunk in a file, which lasts as long as the object does."""
 
     def __init__(self, chunk: np.ndarray) -> None:
-        handle, self.path = tempfile.mkstemp(".npy", "xtail-")
+        handle, self.path = tempfile.mkstemp(prefix="xtail-")
+        self.shape, self.dtype = chunk.shape, chunk.dtype
         weakref.finalize(self, os.unlink, self.path)
         with open(handle, "wb") as file:
-            np.save(file, np.ascontiguousarray(chunk))
+            file.write(np.ascontiguousarray(chunk).data)
 
     def read(self) -> np.ndarray:
-        return np.load(self.path, mmap_mode="r")
+        if not math.prod(self.shape):  # an empty file cannot be mapped
+            return np.empty(self.shape, self.dtype)
+        return np.memmap(self.path, self.dtype, "r", shape=self.shape)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Stored, (np.array(self.read()),)  # another process may be on another machine
