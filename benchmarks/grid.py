@@ -54,8 +54,8 @@ def main() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             job = process.submit(measure, chunks, arguments.method, arguments.workers)
             before, peak, seconds, ratio = job.result()
-        figures = f"{peak / 1e6:.0f} | {before / 1e6:.0f} | {peak / size:.2f} | {seconds:.0f} | {ratio:.3f}"
-        print(f"| {name} | {figures} |", flush=True)
+        memory = f"{peak / 1e6:.0f} | {before / 1e6:.0f} | {peak / size:.3f}"
+        print(f"| {name} | {memory} | {seconds:.0f} | {ratio:.3f} |", flush=True)
 
 
 if __name__ == "__main__":

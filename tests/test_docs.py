@@ -114,3 +114,8 @@ def test_the_table_of_methods_is_what_they_declare():
     table = "| Function | `method` | Tail | k | Rule | Positive | Reads |\n" + "|---" * 7 + "|\n"
     table += "".join(map(table_row, sorted(METHODS, key=place)))
     assert table in (ROOT / "docs" / "choosing.md").read_text(encoding="utf-8"), table
+
+
+def test_no_page_uses_a_private_name():
+    private = re.compile(r"\b(xtail|xt)(\.\w+)*\._[a-z]|from xtail\S* import .*\b_[a-z]")
+    assert not [page.name for page in PAGES if private.search(page.read_text(encoding="utf-8"))]

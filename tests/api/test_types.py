@@ -7,7 +7,10 @@ import pytest
 from xtail import _estimators as tables
 from xtail._api import names
 from xtail._estimators.method import Domain
+from xtail._pipeline.return_levels import OF_MAXIMA
 from xtail._rules import RULES
+from xtail._series.clusters import EXTREMAL_INDICES
+from xtail._series.regression import PARAMETERS
 
 BOUNDED = [name for name, method in tables.QUANTILES.items() if method.domain is Domain.ANY]
 
@@ -21,6 +24,9 @@ BOUNDED = [name for name, method in tables.QUANTILES.items() if method.domain is
         ("ExpectileName", tables.EXPECTILES),
         ("EndpointName", BOUNDED),
         ("RuleName", RULES),
+        ("ExtremalIndexName", EXTREMAL_INDICES),
+        ("ReturnLevelName", ["gpd", *OF_MAXIMA]),
+        ("FamilyName", PARAMETERS),
     ],
 )
 def test_the_literal_names_are_those_declared(alias, table):

@@ -1,8 +1,9 @@
 """Is there reason to doubt these data?"""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any, Literal
 
+from xtail._api.names import AnyIndex, AnyQuantile
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.custom import declaration
 from xtail._estimators.method import Domain, Extrapolation, Index
@@ -22,7 +23,7 @@ from xtail._results.layout import Layout
 def diagnose(
     x: Any,
     *,
-    method: str | Callable[..., Any] = "auto",
+    method: AnyQuantile | AnyIndex = "auto",
     axis: int = -1,
     dim: Hashable | None = None,
     tail: Side | None = None,

@@ -97,7 +97,7 @@ def extreme_expectile(
     level: Any = None,
     return_period: Any = None,
     per_period: Any = None,
-    method: Auto | ExpectileName = "auto",
+    method: Auto | ExpectileName | str = "auto",
     index: AnyIndex | None = None,
     k: AnyK = "auto",
     **options: Unpack[Options],
@@ -153,7 +153,11 @@ def exceedance_probability(
 
 @chunkwise
 def endpoint(
-    x: Any, *, method: Auto | EndpointName = "auto", k: AnyK = "auto", **options: Unpack[Options]
+    x: Any,
+    *,
+    method: Auto | EndpointName | str = "auto",
+    k: AnyK = "auto",
+    **options: Unpack[Options],
 ) -> Estimate:
     """Estimate where a bounded tail ends. For a tail that is not bounded: `inf`, with a status.
 

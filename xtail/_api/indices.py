@@ -18,7 +18,7 @@ from xtail._results import Estimate
 def tail_index(
     x: Any,
     *,
-    method: Auto | IndexName | IndexFormula = "corrected_hill",
+    method: Auto | IndexName | str | IndexFormula = "corrected_hill",
     k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
@@ -53,7 +53,7 @@ def tail_index(
 def weibull_coefficient(
     x: Any,
     *,
-    method: CoefficientName | IndexFormula = "rescaled_hill",
+    method: CoefficientName | str | IndexFormula = "rescaled_hill",
     k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from xtail._api.names import FamilyName
 from xtail._backend import Array, Backend, library_of, namespace
 from xtail._inputs.arguments import one_of
 from xtail._inputs.arrays import as_real
@@ -19,7 +20,7 @@ _TAKES = {
 def log_likelihood(
     x: Any,
     *,
-    family: str,
+    family: FamilyName | str,
     index: Any,
     location: Any = None,
     log_scale: Any = None,

@@ -1,5 +1,5 @@
 """The names that arguments take, for editors and type checkers. A test keeps them in step with the
-tables of methods and rules."""
+tables of methods and rules. Signatures add `str`, so that a name held in a variable passes too."""
 
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol, TypeAlias
@@ -47,6 +47,9 @@ ExpectileName: TypeAlias = Literal[
 ]
 EndpointName: TypeAlias = Literal["gpd", "moment"]
 RuleName: TypeAlias = Literal["amse", "double_bootstrap", "forest", "rule_of_thumb", "stability"]
+ExtremalIndexName: TypeAlias = Literal["intervals", "k_gaps", "runs"]
+ReturnLevelName: TypeAlias = Literal["auto", "gev", "gev_pwm", "gpd"]
+FamilyName: TypeAlias = Literal["gev", "gpd", "pareto"]
 
 
 class Shaped(Protocol):
@@ -56,8 +59,8 @@ class Shaped(Protocol):
     def shape(self) -> Any: ...
 
 
-AnyIndex: TypeAlias = IndexName | CoefficientName | IndexFormula
-AnyQuantile: TypeAlias = Auto | QuantileName | QuantileFormula
+AnyIndex: TypeAlias = IndexName | CoefficientName | str | IndexFormula
+AnyQuantile: TypeAlias = Auto | QuantileName | str | QuantileFormula
 AnyK: TypeAlias = (
-    Literal["auto", "all"] | RuleName | RuleFormula | int | Sequence[int] | Shaped | PerSample
+    Literal["auto", "all"] | RuleName | str | RuleFormula | int | Sequence[int] | Shaped | PerSample
 )

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from xtail._api.names import FamilyName
 from xtail._backend import Array, namespace, pytree
 from xtail._backend.records import mapped
 from xtail._inputs.arguments import number, one_of
@@ -177,7 +178,7 @@ class Regression(Fitted):
 def regression(
     x: Any,
     *,
-    family: str,
+    family: FamilyName | str,
     location: Any = None,
     log_scale: Any = None,
     index: Any = None,

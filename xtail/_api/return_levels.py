@@ -2,6 +2,7 @@
 
 from typing import Any, Literal, Unpack
 
+from xtail._api.names import ReturnLevelName
 from xtail._backend import Array
 from xtail._estimators.auto.sketch import FEWEST as FEWEST_FOR_AUTO
 from xtail._inputs import levels
@@ -51,7 +52,7 @@ class ReturnOptions(SeriesOptions, total=False):
     """
 
     per_period: float | None
-    method: str
+    method: ReturnLevelName | str
     threshold: Any
     k: Any
     run: Any

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from xtail._api.names import ExtremalIndexName
 from xtail._backend import Array, to_host
 from xtail._inputs.arguments import number, one_of
 from xtail._inputs.batch import Batch
@@ -30,7 +31,7 @@ def extremal_index(
     *,
     threshold: Any = None,
     k: Any = None,
-    method: str = "intervals",
+    method: ExtremalIndexName | str = "intervals",
     run: Any = None,
     ends: bool = False,
     confidence: float | None = None,

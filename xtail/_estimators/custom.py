@@ -95,8 +95,10 @@ def index_estimator(
                 return gamma * tail.xp.nan
             return _called(variance, tail, k, positive, gamma) * k.real
 
-        name, facts = name_of(formula), _READS | {"asymptotic": variance is not None}
-        index = Index(name, per_ranks(estimate), scaled_variance, domain, rule, valid, **facts)
+        facts: dict[str, Any] = _READS | {"asymptotic": variance is not None}
+        index = Index(
+            name_of(formula), per_ranks(estimate), scaled_variance, domain, rule, valid, **facts
+        )
         return carrying(formula, index)
 
     return declare if formula is None else declare(formula)
@@ -165,13 +167,13 @@ def quantile_estimator(
                 growth = 0 * gamma if domain is Domain.WEIBULL else with_mean(k, gamma)
                 return Fit(_mean_beyond(tail, lambda u: at(formula, u), growth), gamma)
 
-            value, spread = at(formula), variance and (lambda: at(variance))
+            value, spread = at(formula), variance and functools.partial(at, variance)
             return Fit(value, gamma, spread, value if positive else None, shortfall=shortfall)
 
         def asymptotic(index: Index, shortfall: bool) -> bool:
             return variance is not None and index is default and not shortfall
 
-        facts = _READS | {"asymptotic": asymptotic, "power": default.power}
+        facts: dict[str, Any] = _READS | {"asymptotic": asymptotic, "power": default.power}
         return carrying(
             formula, Extrapolation(name_of(formula), fit, default, domain, valid, **facts)
         )

@@ -40,7 +40,8 @@ class Origin(NamedTuple):
         """`value`, as `per_sample` if it is a `DataArray` that shares a dimension of the batch."""
         if self.coords is not None and is_xarray(value):
             return PerSample(value) if any(x.name in value.dims for x in self.axes) else value
-        index, columns = getattr(value, "index", None), self.axes and self.axes[0].labels
+        index: Any = getattr(value, "index", None)
+        columns = self.axes and self.axes[0].labels
         if is_index(index) and is_index(columns) and len(index) > 1 and index.equals(columns):
             warn(
                 f"{name} is labelled as the samples are, but each sample gets all of its values; "

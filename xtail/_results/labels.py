@@ -68,7 +68,7 @@ def shown_fields(result: Any) -> Iterator[tuple[str, Any]]:
 
 def arrays_of(result: Any) -> Arrays:
     """The arrays that a result shows. An entry of a dict is named as `weights_gpd` is."""
-    arrays = {}
+    arrays: Arrays = {}
     for name, x in shown_fields(result):
         if isinstance(x, dict):
             arrays |= {f"{name}_{key}": entry for key, entry in x.items()}
