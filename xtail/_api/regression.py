@@ -13,7 +13,7 @@ from xtail._backend.records import mapped
 from xtail._inputs.arguments import number, one_of
 from xtail._inputs.batch import Batch, take
 from xtail._inputs.covariates import columns_of, new_columns, read_design, read_points
-from xtail._inputs.labelled import origin_of_ordered
+from xtail._inputs.labelled import origin_of_result
 from xtail._inputs.levels import Probability
 from xtail._inputs.options import NanPolicy
 from xtail._inputs.parameters import FINITE, Checker
@@ -63,10 +63,11 @@ class Regression(Fitted):
     @property
     def covariance(self) -> Array:
         """That of the coefficients, along two last axes."""
-        errors = [bare(self.standard_errors[name]) for name in self.names]
+        fit = self.compute()
+        errors = [bare(fit.standard_errors[name]) for name in self.names]
 
         def entry(i: int, j: int) -> Array:
-            factor = 1 if i == j else bare(self.correlations[f"{max(i, j)} {min(i, j)}"])
+            factor = 1 if i == j else bare(fit.correlations[f"{max(i, j)} {min(i, j)}"])
             return errors[i] * errors[j] * factor
 
         xp, every = namespace(errors[0]), range(len(errors))
@@ -121,9 +122,10 @@ class Regression(Fitted):
         columns |= {} if threshold is None else {"threshold": threshold}
 
         at = Probability(tail_prob, level, return_period, per_period)
-        fit = Fitted(**{x.name: mapped(bare, getattr(self, x.name)) for x in fields(Fitted)})
+        known = self.compute()
+        fit = Fitted(**{x.name: mapped(bare, getattr(known, x.name)) for x in fields(Fitted)})
         xp = namespace(fit.log_likelihood)
-        stand_in, origin = xp.real(fit.log_likelihood)[..., None], origin_of_ordered(self)
+        stand_in, origin = xp.real(fit.log_likelihood)[..., None], origin_of_result(self)
         one_of("on_failure", on_failure, ON_FAILURE)
         batch = Batch(xp, stand_in, self.model.lower, False, in_force(on_failure), origin=origin)
         with xp.quiet():
@@ -149,7 +151,7 @@ class Regression(Fitted):
 
         if not isinstance(other, Regression):
             raise TypeError(f"other must be a Regression, got {type(other).__name__}")
-        small, large = sorted([self, other], key=lambda fit: len(fit.names))
+        small, large = sorted([self.compute(), other.compute()], key=lambda fit: len(fit.names))
         degrees = len(large.names) - len(small.names)
         if not degrees or (small.family, small.model.lower) != (large.family, large.model.lower):
             raise ValueError(

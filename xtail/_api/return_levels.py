@@ -26,7 +26,6 @@ from xtail._pipeline.return_levels import (
 from xtail._pipeline.running import run as run_plan
 from xtail._pipeline.series import Blocking, Record
 from xtail._results import BlockMaxima, SeriesEstimate
-from xtail._results.labels import is_xarray
 from xtail._results.layout import Layout
 from xtail._status import OptionWarning, warn
 
@@ -107,7 +106,7 @@ def return_period(x: Any, value: Any, **options: Unpack[ReturnOptions]) -> Serie
 
 def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> SeriesEstimate:
     if are_maxima := isinstance(x, BlockMaxima):
-        x, options = x.values, _of_maxima(x, options)
+        options = _of_maxima(x, options)
     threshold, k, run, block, bound = (
         options.pop(name, None) for name in ("threshold", "k", "run", "block", "bound")
     )
@@ -158,9 +157,7 @@ def _of_maxima(x: BlockMaxima, options: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("x holds block maxima already; to choose again, pass the series itself")
     if options.get("tail") not in (None, x.tail):
         raise ValueError(f"tail is {options['tail']!r}, but x holds the extremes of the other")
-    own = {"tail": x.tail, "nan_policy": "omit"}
-    own |= {"dim": x.values.dims[-1]} if is_xarray(x.values) else {}
-    return {"per_period": x.per_year} | options | own
+    return {"per_period": x.per_year} | options | {"nan_policy": "omit"}
 
 
 def _method(method: str, over: dict[str, Any], block: Any) -> str:

@@ -13,12 +13,13 @@ from xtail._backend.records import mapped
 from xtail._estimators.marked import Marks
 from xtail._inputs.arguments import one_of
 from xtail._inputs.arrays import as_real
-from xtail._inputs.labelled import Origin, origin_of, origin_of_ordered, sample_axis
+from xtail._inputs.labelled import Origin, origin_of, origin_of_result, sample_axis
 from xtail._inputs.parameters import Checker, Constraint, broadcast
 from xtail._inputs.per_sample import PerSample
 from xtail._results import OrderStatistics
 from xtail._results.failures import ON_FAILURE
 from xtail._results.labels import bare, is_xarray
+from xtail._results.series import Picked
 from xtail._status import Status, in_force
 
 
@@ -155,14 +156,18 @@ def take(
     one_of("nan_policy", nan_policy, ("propagate", "omit", "raise"))
     if tail is not None:
         one_of("tail", tail, ("upper", "lower"))
+    made = isinstance(x, OrderStatistics | Picked)
+    if made and dim is not None and not is_xarray(x.values):
+        raise TypeError(f"dim must be given to the function that made x, a {type(x).__name__}")
     if isinstance(x, OrderStatistics):
-        if dim is not None and not is_xarray(x.values):
-            raise TypeError("dim must be given to order_statistics, which ordered x without it")
         return _beside(_already_ordered(x, axis, tail, nan_policy, on_failure), beside)
 
     omit, status = nan_policy == "omit", None
-    axis = sample_axis(x, axis, dim)
-    values = as_real("x", x if dim is None else bare(x))
+    if isinstance(x, Picked):
+        axis, tail, values = -1, tail or x.tail, bare(x.values)
+    else:
+        axis = sample_axis(x, axis, dim)
+        values = as_real("x", x if dim is None else bare(x))
     xp = namespace(values)
     with xp.quiet():
         if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
@@ -173,7 +178,7 @@ def take(
             status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)
         if nan_policy == "raise":
             _refuse_nan(xp, xp.isnan(xp.real(values)) if status is None else status != 0)
-    origin, omit = origin_of(x, axis, dim), omit or masked
+    origin, omit = origin_of_result(x) if made else origin_of(x, axis, dim), omit or masked
     batch = Batch(xp, values, tail == "lower", omit, on_failure, status, axis=axis, origin=origin)
     return _beside(batch, beside)
 
@@ -229,7 +234,7 @@ def _already_ordered(
             f"tail is {tail!r}, but x was ordered for its {x.tail} tail; "
             f"pass tail={tail!r} to order_statistics"
         )
-    origin = origin_of_ordered(x)
+    origin = origin_of_result(x)
     x = mapped(bare, x.compute()) if is_xarray(x.values) else x
     xp = namespace(x.values)
     if nan_policy == "raise":

@@ -89,13 +89,13 @@ def origin_of(x: Any, axis: int, dim: Hashable | None) -> Origin | None:
     return Origin(tuple(batch), along, fixed=() if name in (None, "") else (("sample", name),))
 
 
-def origin_of_ordered(x: Any) -> Origin | None:
-    """The labels that `OrderStatistics` have kept."""
-    if x._labels is None and not is_xarray(x.n):
+def origin_of_result(x: Any) -> Origin | None:
+    """The labels that a result has kept, for when it is the data of another call."""
+    if x._labels is None and not is_xarray(x.status):
         return None
     axes, batch, fixed = labels_of(x)
-    coords = x.n.coords if is_xarray(x.n) else None
-    return Origin(axes[:batch], None, coords, tuple(fixed.items()))
+    coords = x.status.coords if is_xarray(x.status) else None
+    return Origin(axes[:batch], axes[batch] if axes[batch:] else None, coords, tuple(fixed.items()))
 
 
 def by_name(name: str, value: Any, axes: Sequence[Axis]) -> Any:

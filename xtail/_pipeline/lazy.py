@@ -18,6 +18,7 @@ from xtail._inputs.per_sample import PerSample
 from xtail._pipeline.rechunking import whole_samples
 from xtail._results import OrderStatistics, Result
 from xtail._results.labels import Axis, axes_of, is_lazy, is_xarray, labels_of, with_labels
+from xtail._results.series import Picked
 from xtail._status import OptionWarning, rewording
 
 P = ParamSpec("P")
@@ -34,8 +35,8 @@ def chunkwise(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def public(*arguments: P.args, **keywords: P.kwargs) -> R:
         x = arguments[0] if arguments else keywords.get("x")
-        ordered = isinstance(x, OrderStatistics) and is_lazy(x.values)
-        if not ordered and (keywords.get("dim") is None or not is_lazy(x)):
+        made = isinstance(x, OrderStatistics | Picked) and is_lazy(x.values)
+        if not made and (keywords.get("dim") is None or not is_lazy(x)):
             return function(*arguments, **keywords)
         named = dict(
             zip(signature.parameters, signature.bind(*arguments, **keywords).args, strict=False)
@@ -92,7 +93,7 @@ def _lazily(function: Callable[..., Any], keywords: dict[str, Any], per_sample: 
     import xarray
 
     x = keywords["x"]
-    if isinstance(x, OrderStatistics):
+    if isinstance(x, OrderStatistics | Picked):
         data, dim = x.values, x.values.dims[-1]
     else:
         data, dim = x, x.dims[sample_axis(x, keywords.get("axis", -1), keywords["dim"])]
@@ -104,11 +105,7 @@ def _lazily(function: Callable[..., Any], keywords: dict[str, Any], per_sample: 
     }
     cut, keywords = _to_be_cut(keywords, axes)
 
-    # One made-up sample checks the arguments, and shows the form of the result.
-    stand_ins = {path: _stand_in(x, batch, dim, i == 0) for i, (path, x) in enumerate(cut.items())}
-    quiet = {"on_failure": "ignore"} if keywords.get("on_failure") == "raise" else {}
-    with rewording(lambda message, category: message if category is OptionWarning else None):
-        model = function(**_with(keywords, stand_ins) | quiet)
+    model = _model(function, keywords, cut, batch, dim)
     models = flattened(model)
 
     forms = {path: _Form(x.dims, _further_labels(x, batch)) for path, x in cut.items()}
@@ -167,6 +164,28 @@ def _to_be_cut(keywords: dict[str, Any], axes: tuple[Axis, ...]) -> tuple[Arrays
 
 def _with(keywords: dict[str, Any], arrays: Arrays) -> dict[str, Any]:
     return refilled(keywords, flattened(keywords) | arrays)
+
+
+def _model(
+    function: Callable[..., Any],
+    keywords: dict[str, Any],
+    cut: Arrays,
+    batch: tuple[Hashable, ...],
+    dim: Hashable,
+) -> Any:
+    """The result for one made-up sample, which checks the arguments and shows the result's form."""
+    stand_ins = {path: _stand_in(x, batch, dim, i == 0) for i, (path, x) in enumerate(cut.items())}
+    if (counts := stand_ins.get(".counts")) is not None:  # enough of them for the k that is asked
+        if isinstance(k := keywords.get("k"), str) and k == "all":
+            raise ValueError('k="all" is not lazy with counts, which set its length; give the k')
+        ranks = np.asarray(stand_ins.get(".k", stand_ins.get(".k.values", k)))
+        largest = ranks.max(initial=0) if ranks.dtype.kind in "iu" else 0
+        stand_ins[".counts"] = counts.copy(
+            data=np.full(counts.shape, 1 + 8 * int(largest) // counts.size)
+        )
+    quiet = {"on_failure": "ignore"} if keywords.get("on_failure") == "raise" else {}
+    with rewording(lambda message, category: message if category is OptionWarning else None):
+        return function(**_with(keywords, stand_ins) | quiet)
 
 
 def _stand_in(x: Any, batch: tuple[Hashable, ...], dim: Hashable, data: bool) -> Any:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from xtail._backend import Array, pytree, to_host
+from xtail._backend import Array, pytree
 from xtail._results.base import OF_SAMPLE, Result
 from xtail._results.estimate import Estimate, Side
+from xtail._results.labels import on_host
 
 
 @pytree("method", "index_method", "confidence")
@@ -48,18 +49,19 @@ class SeriesEstimate(Estimate):
     coverage: Array = field(default=None, metadata=OF_SAMPLE)
 
 
-class _Picked(Result):
+class Picked(Result):
     """Values picked from a series, which NumPy reads as an array."""
 
     values: Array
+    tail: Side
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
-        return np.array(to_host(self.values), dtype, copy=copy)
+        return np.array(on_host(self.values), dtype, copy=copy)
 
 
 @pytree("tail")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Clusters(_Picked):
+class Clusters(Picked):
     """The clusters of each series, in the order of time along the last axis.
 
     A series with fewer than the others is padded: with NaN, with -1 for a position, or with 0.
@@ -94,7 +96,7 @@ class Clusters(_Picked):
 
 @pytree("labels", "incomplete", "per_year", "tail")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BlockMaxima(_Picked):
+class BlockMaxima(Picked):
     """The most extreme value of each block, along the last axis. `return_level` takes it as it is.
 
     Attributes:
