@@ -12,7 +12,7 @@ class Caution(enum.IntFlag):
         >>> [flag.name for flag in Caution(5)]
         ['ISOLATED', 'CLUSTERED']
         >>> Caution.TREND.cause
-        'the level of the series drifts, as with a trend or a random walk'
+        'the series drifts in its level or its spread, as with a trend or a random walk'
     """
 
     ISOLATED = 1
@@ -59,8 +59,8 @@ _WORDS = {
         "quote the default method's interval, which allows for that, or fit the clusters' peaks",
     ),
     Caution.TREND: (
-        "the level of the series drifts, as with a trend or a random walk",
-        "fit its changes or returns, remove the trend, or keep to a stretch that is steady",
+        "the series drifts in its level or its spread, as with a trend or a random walk",
+        "keep to a steady stretch, model the trend with regression, or for prices fit the returns",
     ),
     Caution.WRONG_TAIL: (
         "the tail is not of the kind that the method is made for",

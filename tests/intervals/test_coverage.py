@@ -137,3 +137,29 @@ def test_blocks_restore_the_coverage_that_dependence_takes_away():
     how = {"method": "hill", "k": 240, "resamples": 199, **QUIET}
     assert coverage(xt.tail_index(x, interval="bootstrap", **how), 0.3) < 0.7
     assert coverage(xt.tail_index(x, interval="block_bootstrap", **how), 0.3) > 0.8
+
+
+@pytest.mark.parametrize("phi", [0.0, 0.9])
+def test_the_default_covers_with_the_block_bootstrap(phi):
+    law = xt.distributions.AR(phi)
+    how = {"tail_prob": 1e-3, "confidence": 0.95, "on_failure": "ignore", "resamples": 39}
+    fit = xt.extreme_quantile(law.sample((60, 500), seed=0), interval="block_bootstrap", **how)
+    assert coverage(fit, law.quantile(1e-3)) >= 0.85
+    assert not np.any(fit.cautions & xt.Caution.RESAMPLING)
+
+
+def test_a_bootstrap_that_cannot_cover_is_cautioned():
+    def cautioned(x, interval="bootstrap", **how):
+        fit = xt.extreme_quantile(
+            x, tail_prob=1e-4, interval=interval, resamples=19, **how, **QUIET
+        )
+        return np.mean(fit.cautions & xt.Caution.RESAMPLING != 0)
+
+    x, hill = U[:20] ** -0.3, {"method": "weissman"}
+    runs = np.repeat(x[:, :500], 4, axis=1)
+    assert cautioned(x, k=100, **hill) <= 0.05
+    assert cautioned(x, k=5, **hill) == 1
+    assert cautioned(U[:20], method="moment", k=200) == 1
+    assert cautioned(runs, k=800, **hill) == 1
+    assert cautioned(runs, "block_bootstrap", k=100, **hill) == 1
+    assert cautioned(runs, "block_bootstrap", k=800, **hill) <= 0.05

@@ -9,6 +9,7 @@ from xtail._estimators.tail import Tail
 
 FEWEST = 36  # values, below which the order is not judged
 _CROWD = 1.5  # extremes that count as one: fewer widen an interval by less than a quarter
+_NEIGHBOURS = 0.02  # what an extreme adds to the chance that the next value is one
 _STRETCHES = 12
 _CENTRED = [i - (_STRETCHES - 1) / 2 for i in range(_STRETCHES)]
 _LINE = [x / math.hypot(*_CENTRED) for x in _CENTRED]
@@ -18,36 +19,56 @@ _WANDER_SHARE = 0.48  # of the variance, that lies between the stretches
 _WANDER_EVIDENCE = 36.0  # chi-squared
 
 
-def clusters(tail: Tail) -> Array:
-    """Where the default's interval takes several extremes for one."""
-    return (crowding(tail) > _CROWD + 40 / tail.n) & (tail.n >= FEWEST)
+def examine_order(tail: Tail, body: Body) -> tuple[Array, Array]:
+    """Where the extremes are clustered, and where the series drifts. A drift gathers the extremes
+    too, and is then named alone."""
+    xp, (series, is_sorted) = tail.xp, timeline(tail)
+    high = xp.gather(tail.values, xp.integer(tail.n ** (2 / 3)))
+    above = series > xp.concat([high, body.median], axis=1)
+    judged, drifts = ~is_sorted & (tail.n >= FEWEST), _drifts(tail, above)
+    return judged & ~drifts & _clusters(tail, above[:, :1, :]), judged & drifts
 
 
-def drifts(tail: Tail, body: Body) -> Array:
-    """Where the share of values above the median, or above a high level, differs between stretches
-    of the series: along a line, or by so much that a stretch lies mostly on one side.
+def _clusters(tail: Tail, extreme: Array) -> Array:
+    """Where the default's interval takes several extremes for one.
+
+    A long table of independent records from slightly different sources does that mildly, but its
+    extremes are no more often neighbours.
+    """
+    xp, crowd = tail.xp, crowding(tail)
+    crowded = crowd > _CROWD + 40 / tail.n
+    if xp.surely(~crowded):
+        return crowded
+    k, pairs = xp.real(xp.count(extreme)), xp.real(xp.count(extreme[..., 1:] & extreme[..., :-1]))
+    mild = crowd < xp.minimum(1 + xp.sqrt(tail.n) / 100, 2 * _CROWD)
+    return crowded & (~mild | (pairs / k - k / tail.n > _NEIGHBOURS))
+
+
+def _drifts(tail: Tail, above: Array) -> Array:
+    """Where the share of values `above` either level differs between stretches of the series:
+    along a line, or by so much that a stretch lies mostly on one side.
 
     Only ranks are read, so the chance of a false alarm does not depend on the law.
     """
-    xp, (series, is_sorted) = tail.xp, timeline(tail)
-    length = xp.floor(tail.n / _STRETCHES)
-    levels = xp.concat([xp.gather(tail.values, xp.integer(tail.n ** (2 / 3))), body.median], axis=1)
-    counts = _counts(xp, series, levels, length if tail.ragged else None)
+    xp, length = tail.xp, tail.xp.floor(tail.n / _STRETCHES)
+    counts = _counts(xp, above, length if tail.ragged else None)
     mean = xp.total(counts) / _STRETCHES
     errors = (counts - mean) / xp.sqrt(mean * (1 - mean / length))  # about standard normal
     squares, line = xp.dot(errors, errors), xp.dot(errors, xp.real([[_LINE]])) ** 2
     noise = xp.maximum((squares - line) / (_STRETCHES - 2), 1.0)  # more, if values are dependent
     slopes = line > xp.maximum(_LINE_EVIDENCE * noise, _LEAST_SLOPE * _STRETCHES * mean)
     wanders = squares > xp.maximum(_WANDER_SHARE * tail.n, _WANDER_EVIDENCE)
-    return xp.any(slopes | wanders, axis=1, keepdims=True) & ~is_sorted & (tail.n >= FEWEST)
+    return xp.any(slopes | wanders, axis=1, keepdims=True)
 
 
-def _counts(xp: Backend, series: Array, levels: Array, length: Array | None) -> Array:
+def _counts(xp: Backend, above: Array, length: Array | None) -> Array:
     """How many values exceed each level in each stretch. Full rows need no `length`."""
     if length is None:
-        size = series.shape[-1] // _STRETCHES
-        above = series[..., : size * _STRETCHES] > levels
-        return xp.real(xp.count(xp.reshape(above, (*above.shape[:2], _STRETCHES, size)))[..., 0])
+        size = above.shape[-1] // _STRETCHES
+        stretches = xp.reshape(
+            above[..., : size * _STRETCHES], (*above.shape[:2], _STRETCHES, size)
+        )
+        return xp.real(xp.count(stretches)[..., 0])
     ends = xp.integer(length) * xp.arange(1, _STRETCHES + 1)[None, None, :]
-    so_far = xp.real(xp.gather(xp.cumsum(xp.integer(series > levels)), ends - 1))
+    so_far = xp.real(xp.gather(xp.cumsum(xp.integer(above)), ends - 1))
     return xp.concat([so_far[..., :1], so_far[..., 1:] - so_far[..., :-1]], axis=-1)

@@ -3,7 +3,7 @@
 from xtail._backend import Array
 from xtail._caution import Caution
 from xtail._cautions.kind import not_heavy, not_weibull
-from xtail._cautions.order import FEWEST, clusters, drifts
+from xtail._cautions.order import FEWEST, examine_order
 from xtail._cautions.top import body_of, examine_top
 from xtail._estimators.method import Domain
 from xtail._estimators.tail import Tail
@@ -18,8 +18,7 @@ def examine(tail: Tail, domain: Domain) -> tuple[Verdicts, Array]:
     top = examine_top(tail, body)
     verdicts = {Caution.ISOLATED: top.isolated, Caution.CAPPED: top.capped}
     if tail.series is not None and tail.width >= FEWEST:
-        trend = drifts(tail, body)  # which gathers the extremes too, and is then named alone
-        verdicts |= {Caution.CLUSTERED: clusters(tail) & ~trend, Caution.TREND: trend}
+        verdicts[Caution.CLUSTERED], verdicts[Caution.TREND] = examine_order(tail, body)
     if domain in _OTHER_KIND:
         verdicts[Caution.WRONG_TAIL] = _OTHER_KIND[domain](tail, body)
     return verdicts, top.suspects

@@ -37,6 +37,7 @@ def cautions_of(
     xp, question = tail.xp, plan.question
     if not plan.checked:
         return xp.filled((1, 1, 1), 0, xp.index_dtype), None
+    failed = None if question.calibrated else tail.faults.status()
     if plan.ordering.top:
         tail = make_tail(xp, plan.ordering._replace(top=None, whole=True), rows, given=tail.given)
     marked, tail = tail, _detached(tail.bare)
@@ -47,10 +48,12 @@ def cautions_of(
     if value is not None and tail.given.bound is None:
         verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
     if not question.calibrated:
+        made = k.faults.codes(failed) == 0
         if isinstance(plan.k, Rule):
-            verdicts[Caution.COLLAPSED] = _collapsed(plan.k, question.index, tail, k, fit)
+            verdicts[Caution.COLLAPSED] = made & _collapsed(plan.k, question.index, tail, k, fit)
         if plan.resampling:
-            verdicts[Caution.RESAMPLING] = _resamples_badly(plan, tail, k, fit, value, verdicts)
+            badly = _resamples_badly(plan, tail, k, fit, value, verdicts)
+            verdicts[Caution.RESAMPLING] = made & badly
     return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
 
 
