@@ -102,8 +102,8 @@ def test_the_wrong_kind_of_tail():
 def test_a_rule_that_collapses():
     fit = xt.tail_index(CLEAN["student"][:20], method="hill", k="double_bootstrap", **QUIET)
     collapsed = fit.cautions & Caution.COLLAPSED != 0
-    assert np.any(fit.k <= 3)
-    assert np.all(collapsed[fit.k <= 3])
+    assert np.any(fit.k <= 6)
+    assert np.all(collapsed[fit.k <= 6])
     assert not np.any(collapsed[fit.k >= 10])
     for rule in ("forest", "stability"):
         how = {"method": "hill", "k": rule, **QUIET}

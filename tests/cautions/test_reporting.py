@@ -65,7 +65,7 @@ def test_flags_are_made_from_any_integer_and_speak():
 
 def test_a_study_is_not_flooded():
     law = xt.distributions.Normal()
-    _, record = caught(xt.simulate, law, xt.tail_index, n=1000, replications=20)
+    _, record = caught(xt.simulate, law, xt.tail_index, n=1000, replications=20, seed=0)
     assert record == []
 
 
