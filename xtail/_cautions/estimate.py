@@ -16,10 +16,10 @@ def handful(tail: Tail, k: Array) -> Array:
 
 
 def far_from_hill(tail: Tail, gamma: Array) -> Array:
-    """Where an index is under half of Hill's at the root of n, or over twice that."""
+    """Where an index is under a third of Hill's at the root of n, or over thrice that."""
     xp, k = tail.xp, tail.xp.floor(tail.xp.sqrt(tail.n))
     hill = tail.mean_log_excess(tail.ranked(xp.integer(k)))
-    return (2 * gamma < hill) | (gamma > 2 * hill)
+    return (3 * gamma < hill) | (gamma > 3 * hill)
 
 
 def among_ties(tail: Tail, k: Array, *, reads_path: bool) -> Array:
@@ -49,12 +49,10 @@ def too_few_to_resample(tail: Tail, k: Array, dependent: Array | None, *, blocks
     return (k < _FEW) | (dependent & (k < _MANY * crowding(tail)) if blocks else dependent)
 
 
-def leans_on_the_top(tail: Tail, k: Array, gamma: Array, value: Array | None) -> Array:
+def leans_on_the_top(tail: Tail, k: Array, gamma: Array, tail_prob: Array | None) -> Array:
     """Where a fitted scale and shape depend on the last few values, which resamples only lose.
 
-    `value` is the estimate if it is in the data's units: well inside the sample it is safe.
+    An estimate at a `tail_prob` well inside the sample is safe.
     """
     leans = (k < _MANY) | (gamma < 0)
-    if value is None:
-        return leans
-    return leans & (value > tail.head(_INSIDE)[..., -1:])
+    return leans if tail_prob is None else leans & (tail_prob * tail.n < _INSIDE)

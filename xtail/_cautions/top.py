@@ -9,14 +9,15 @@ from xtail._backend import Array
 from xtail._estimators.tail import Tail
 
 _WINDOW = 64  # gaps that are read below the maximum
+_NEAR = 24  # of those, the ones that show how coarsely the top is rounded
 _STRAYS = 5  # distinct values that may lie beyond a gap, and at most one in 64
 _PILOT = 5.0  # the rank of a value that strays have little effect on
 _GAP_EVIDENCE = 5.0  # minus the logarithm of the chance that a power law shows such a gap
 _CAP_EVIDENCE = 6.5  # the same, that rounding repeats the maximum so often
 _LEAST = 2.2  # the ratio of distances from the median across a gap that can be suspect
-# A decimal point that has slipped by one, two or three places is suspect, unless the index is so
+# A decimal point that has slipped by some places is suspect, unless the index is so
 # large that such a ratio comes once in fifty samples.
-_SLIPS = (9.7, 0.69), (97.0, 1.22), (970.0, 1.6)
+_SLIPS = (9.7, 0.69), (97.0, 1.22), (970.0, 1.6), (1e6, 3.5)
 
 
 class Body(NamedTuple):
@@ -54,19 +55,20 @@ def examine_top(tail: Tail, body: Body) -> Top:
     if xp.surely((further > nearer) & (further < _LEAST * nearer)):
         no = xp.filled((1, 1, 1), False, xp.bool)
         return Top(no, no, xp.filled((1, 1, 1), 1, xp.index_dtype))
-    window = _window(tail)
+    window = _window(tail, body)
     isolated, strays = _gap(tail, body, window)
     suspects = window.copies + strays * xp.integer(isolated)
     return Top(isolated, _capped(tail, window) & ~isolated, suspects)
 
 
-def _window(tail: Tail) -> _Window:
+def _window(tail: Tail, body: Body) -> _Window:
     xp = tail.xp
     copies = tail.rank_of(xp.count(tail.values >= tail.values[..., :1]))
     values = tail.after(copies + xp.arange(-1, _WINDOW)[None, None, :])
-    # Past the end of a row its last value repeats, which can only hide a cap in a tiny sample.
-    ties = xp.real(xp.count(values[..., :-1] == values[..., 1:]))
-    return _Window(values, copies, (ties + 0.5) / (_WINDOW + 1))
+    upper, lower = values[..., :_NEAR], values[..., 1 : _NEAR + 1]
+    inside = lower > body.median  # a mass at the median says nothing of rounding
+    ties, gaps = xp.real(xp.count(inside & (upper == lower))), xp.real(xp.count(inside))
+    return _Window(values, copies, (ties + 0.5) / (gaps + 1))
 
 
 def _capped(tail: Tail, window: _Window) -> Array:

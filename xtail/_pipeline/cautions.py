@@ -14,6 +14,7 @@ from xtail._inputs.batch import Rows
 from xtail._kernels.ranks import Ranks
 from xtail._pipeline.ordering import Ordering, make_tail
 from xtail._pipeline.plan import Plan
+from xtail._pipeline.targets import EXCEEDANCE
 from xtail._results import Diagnosis
 from xtail._rules import Rule
 
@@ -31,7 +32,7 @@ def diagnosis(xp: Backend, plan: tuple[Ordering, Domain], rows: Rows, _: None) -
 
 
 def cautions_of(
-    plan: Plan, rows: Rows, tail: Tail, k: Ranks, fit: Fit
+    plan: Plan, rows: Rows, tail: Tail, k: Ranks, level: Array | None, fit: Fit
 ) -> tuple[Array, Arrays | None]:
     """Each sample's flags, and the values behind them."""
     xp, question = tail.xp, plan.question
@@ -52,7 +53,7 @@ def cautions_of(
         if isinstance(plan.k, Rule):
             verdicts[Caution.COLLAPSED] = made & _collapsed(plan.k, question.index, tail, k, fit)
         if plan.resampling:
-            badly = _resamples_badly(plan, tail, k, fit, value, verdicts)
+            badly = _resamples_badly(plan, tail, k, level, fit, verdicts)
             verdicts[Caution.RESAMPLING] = made & badly
     return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
 
@@ -71,7 +72,7 @@ def cautions_of_extremes(
 
 def _collapsed(rule: Rule, index: Index, tail: Tail, k: Ranks, fit: Fit) -> Array:
     few = estimate.handful(tail, k.integer)
-    # On an exact power law, one in fifty of this rule's k is tiny by chance, and half do no harm.
+    # On an exact power law this rule's k is tiny once in fifty, by chance and mostly harmlessly.
     if rule.name == "amse" and index.domain is Domain.HEAVY and not tail.xp.surely(~few):
         few = few & estimate.far_from_hill(tail, fit.gamma)
     return few | estimate.among_ties(tail, k.integer, reads_path=rule.paths is not None)
@@ -91,7 +92,7 @@ def _allowing_for(tail: MarkedTail, verdicts: Verdicts) -> Verdicts:
 
 
 def _resamples_badly(
-    plan: Plan, tail: Tail, k: Ranks, fit: Fit, value: Array | None, verdicts: Verdicts
+    plan: Plan, tail: Tail, k: Ranks, level: Array | None, fit: Fit, verdicts: Verdicts
 ) -> Array:
     assert plan.resampling
     count = k.real if k.span is None else k.real[..., -1:]  # a path is judged by its best k
@@ -100,9 +101,12 @@ def _resamples_badly(
     badly = estimate.too_few_to_resample(
         tail, count, dependent, blocks=plan.resampling.block_length > 1
     )
-    if plan.question.estimator.domain is Domain.ANY and not plan.whole_path:
-        return badly | estimate.leans_on_the_top(tail, count, fit.gamma, value)
-    return badly
+    if plan.question.estimator.domain is not Domain.ANY or plan.whole_path:
+        return badly
+    tail_prob = None
+    if level is not None:
+        tail_prob = fit.value if plan.question.target is EXCEEDANCE else tail.xp.exp(level)
+    return badly | estimate.leans_on_the_top(tail, count, fit.gamma, tail_prob)
 
 
 def _detached(tail: Tail) -> Tail:

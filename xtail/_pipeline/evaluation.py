@@ -45,7 +45,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
     if plan.resampling:
         held = (value, value) if low is None else (low, high)
         low, high = resampled_bounds(evaluate, plan, rows, arguments, tail, *held)
-    cautions, evidence = cautions_of(plan, rows, tail, k, fit)
+    cautions, evidence = cautions_of(plan, rows, tail, k, level, fit)
     index = fit.gamma if question.target else None
     used = parameters_used(tail.bare)
     mixture = question.estimator.mixture and question.estimator.mixture(tail)
