@@ -4,7 +4,6 @@ from typing import Any, Literal, Unpack
 
 from xtail._api.names import ReturnLevelName
 from xtail._backend import Array
-from xtail._estimators.auto.sketch import FEWEST as FEWEST_FOR_AUTO
 from xtail._inputs import levels
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Batch
@@ -16,12 +15,12 @@ from xtail._pipeline.building import build
 from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.ordering import Ordering
 from xtail._pipeline.return_levels import (
-    FEWEST,
     OF_MAXIMA,
     Arguments,
     Plan,
     default_blocks,
     evaluate,
+    fewest,
 )
 from xtail._pipeline.running import run as run_plan
 from xtail._pipeline.series import Blocking, Record
@@ -193,11 +192,11 @@ def _per_period(given: Any, clock: Clock | None, block: Any, method: str) -> flo
 
 
 def _require_enough(method: str, size: int, blocks: bool) -> None:
-    if size < (fewest := FEWEST_FOR_AUTO if method == "auto" else FEWEST):
+    if size < (least := fewest(method)):
         what = "complete blocks" if blocks else "values"
-        other = '; for fewer maxima, use method="gev_pwm"' * (size >= FEWEST)
+        other = '; for fewer maxima, use method="gev_pwm"' * (size >= fewest("gev_pwm"))
         raise ValueError(
-            f"x needs at least {fewest} {what} for method={method!r}, got {size}{other}"
+            f"x needs at least {least} {what} for method={method!r}, got {size}{other}"
         )
 
 

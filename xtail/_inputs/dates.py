@@ -69,7 +69,7 @@ def read_dates(dates: Any, width: int) -> Dates:
     if given.shape != (width,):
         raise ValueError(f"dates must be one for each of {width} values, got shape {given.shape}")
     if given.dtype == object:
-        days = np.array([date.toordinal(fractional=True) + 0.5 for date in given])
+        days = np.array([date.toordinal(fractional=True) + 0.5 for date in given], float)
         into = np.array([(date.day - 1, date.daysinmonth) for date in given])
         whole = np.array([12 * date.year + date.month - 1 for date in given])
         months = whole + (into[:, 0] + days % 1) / into[:, 1]

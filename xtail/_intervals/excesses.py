@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from xtail._backend import Array, Arrays, Backend
-from xtail._intervals.profile import Ends, LikelihoodFit, from_ends, log_growth
+from xtail._intervals.profile import PROFILE_STEPS, Ends, LikelihoodFit, from_ends, log_growth
 from xtail._kernels.densities import LOWEST_INDEX, Terms, gpd_terms, surface, totals
 from xtail._kernels.functions import box_cox
 from xtail._kernels.likelihood import Surface, maximise
@@ -123,7 +123,8 @@ class ExcessFit(LikelihoodFit):
 
         height, slope, _ = curve(data["fitted"], data)  # most of a change in w falls to the index
         start = data["fitted"] + (w - height) * slope / (slope**2 + 0.5)
-        return maximise(xp, likelihood, start, data | {"w": w}, safe=xp.zeros_like(w)).value
+        data, safe = data | {"w": w}, xp.zeros_like(w)
+        return maximise(xp, likelihood, start, data, safe=safe, most=PROFILE_STEPS).value
 
 
 def _times(xp: Backend, factor: Array, x: Array) -> Array:

@@ -26,6 +26,7 @@ from xtail._kernels.likelihood import Surface, covariance, maximise, times, trac
 from xtail._kernels.roots import solve
 
 Ends = tuple[Array, Array]
+PROFILE_STEPS = 40  # for one point of a profile
 
 
 class LikelihoodFit(abc.ABC):
@@ -60,10 +61,12 @@ class LikelihoodFit(abc.ABC):
         """The profile interval of `level(reach)`."""
 
     def objective(self, data: Arrays, *parameters: Array) -> Terms:
-        xp, gamma, terms = self.xp, parameters[-1], self.sums(data, *parameters)
-        if xp.surely(~(gamma < LOWEST_INDEX)):
-            return terms
-        return penalised(terms, index_wall(xp, gamma))
+        return self.walled(self.sums(data, *parameters), parameters[-1])
+
+    def walled(self, sums: Terms, gamma: Array) -> Terms:
+        if self.xp.surely(~(gamma < LOWEST_INDEX)):
+            return sums
+        return penalised(sums, index_wall(self.xp, gamma))
 
     def surface(self, point: Array, data: Arrays) -> Surface:
         parameters = (point[..., j : j + 1] for j in range(point.shape[-1]))
@@ -153,7 +156,7 @@ class LikelihoodFit(abc.ABC):
             root = xp.sqrt(xp.clip(rise(w), 0.0, 1e6))
             value = side * z - xp.where(xp.clip(w, low, high) > middle, root, -root)
             none = ((w >= high) & (value > 0)) | ((w <= low) & (value < 0))
-            return xp.where(none, 0.0, value * xp.eps**0.25), None
+            return xp.where(none, 0.0, xp.where(xp.isnan(w), w, value * xp.eps**0.25)), None
 
         def residual(w: Array) -> Array:
             return xp.where((w > low) & (w < high), rise(w), 0.0) - z * z

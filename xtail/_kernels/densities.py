@@ -84,6 +84,25 @@ def gev_terms(xp: Backend, x: Array, location: Array, log_scale: Array, gamma: A
     )
 
 
+def anchored_gev_terms(
+    xp: Backend, x: Array, reach: Array, log_scale: Array, gamma: Array
+) -> Terms:
+    """The same, in the hazard at x = 0, the logarithm of the scale there, and gamma."""
+    h = _hazard(xp, x * xp.exp(-log_scale), gamma)
+    tail = xp.exp(-reach - h.value)
+    push, tilt = 1 + gamma - tail, tail * h.slope
+    pushed, drag = push * h.lever, tail * h.lever
+    return Terms(
+        log_scale + reach + (1 + gamma) * h.value + tail,
+        (1 - tail, 1 - pushed, push * h.slope + h.value),
+        (
+            (tail,),
+            (-drag, (drag + push * h.rate) * h.lever),
+            (tilt, (pushed - tilt - 1) * h.lever, push * h.bend + (tilt + 2) * h.slope),
+        ),
+    )
+
+
 def gpd_terms(
     xp: Backend, excess: Array, log_scale: Array, gamma: Array, observed: Array | float = 1.0
 ) -> Terms:

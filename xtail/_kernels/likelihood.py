@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from xtail._backend import Array, Arrays, Backend
 
-_MOST_STEPS = 200
 _SHORTEST = 2.0**-30  # share of a step, below which a search has stalled
 
 
@@ -42,7 +41,13 @@ class _Climb(NamedTuple):
 
 
 def maximise(
-    xp: Backend, likelihood: Likelihood, start: Array, data: Arrays, *, safe: Array | None = None
+    xp: Backend,
+    likelihood: Likelihood,
+    start: Array,
+    data: Arrays,
+    *,
+    safe: Array | None = None,
+    most: int = 100,
 ) -> Maximum:
     """Climb to a local maximum. Its derivatives in `data` are those of the implicit function.
 
@@ -54,6 +59,7 @@ def maximise(
             A problem that starts at NaN is skipped.
         data: The arrays that `likelihood` reads.
         safe: A point inside the support, towards which to retreat if `start` is outside.
+        most: How many points may be tried.
     """
     start = xp.constant(start)
     fixed = {name: xp.constant(x) for name, x in data.items()}
@@ -61,7 +67,7 @@ def maximise(
     never = xp.zeros_like(start[..., :1]) != 0
     worst, skipped = xp.real(never) + xp.inf, ~xp.isfinite(xp.total(origin))
     first = _Climb(origin, worst, start - origin, xp.real(~never), worst, never, skipped)
-    end = xp.until(lambda s: s.done, lambda s: _step(xp, likelihood, fixed, s), first, _MOST_STEPS)
+    end = xp.until(lambda s: s.done, lambda s: _step(xp, likelihood, fixed, s), first, most)
 
     def with_derivatives() -> tuple[Array, Array]:
         # At a maximum Newton's steps move nothing, but two carry its first three derivatives.

@@ -78,10 +78,17 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Fitte
         x = xp.where(used, x, 0.0)
         designs = tuple(d if d.shape[1] == 1 else _blanked(xp, d, used) for d in designs)
     k = xp.integer(n) if used is None else xp.count(used)
-    faults.require(k >= len(model.names) + 2, Status.TOO_FEW)
-    weights = None if used is None else xp.real(used)
-    found = regression.fit(xp, model.family, x, weights, designs, faults)
-    return _named(plan, found, jacobian, status_of(faults, tail), k, n, threshold, xp)
+    few = Status.TOO_FEW if threshold is None else Status.FEW_EXTREMES
+    faults.require(k >= len(model.names) + 2, few)
+    weights, fitting = None if used is None else xp.real(used), Faults(xp)
+    bases = [regression.basis_of(xp, design, weights, faults) for design in designs]
+    found = regression.fit(xp, model.family, x, weights, bases, fitting)
+    found, status = (
+        found._replace(log_likelihood=found.log_likelihood + jacobian),
+        status_of(tail, faults, fitting),
+    )
+    found = mapped(lambda x: xp.fill(x, status == 0, xp.nan), found)
+    return _named(model, found, status, k, xp.integer(n), threshold)
 
 
 def _at(xp: Backend, x: Array, positions: Array) -> Array:
@@ -96,20 +103,16 @@ def _blanked(xp: Backend, design: Array, used: Array) -> Array:
 
 
 def _named(
-    plan: Plan,
+    model: Model,
     found: regression.Coefficients,
-    jacobian: Array | float,
     status: Array,
     k: Array,
     n: Array,
     threshold: Array | None,
-    xp: Backend,
 ) -> Fitted:
-    names, sign = plan.model.names, -1 if plan.model.lower else 1
-    crowded = (k < len(names) + 2) & (status == int(Status.TOO_FEW)) & (n > xp.real(k))
-    status = xp.where(crowded, xp.full_like(status, Status.FEW_EXTREMES), status)
-    found = mapped(lambda x: xp.fill(x, status == 0, xp.nan), found)
-    signs = [sign if name in plan.model.terms.get("location", ()) else 1 for name in names]
+    """In the caller's sign."""
+    names, sign = model.names, -1 if model.lower else 1
+    signs = [sign if name in model.terms.get("location", ()) else 1 for name in names]
     return Fitted(
         coefficients={
             name: signs[j] * found.values[..., j : j + 1] for j, name in enumerate(names)
@@ -120,9 +123,9 @@ def _named(
             for i in range(len(names))
             for j in range(i)
         },
-        log_likelihood=found.log_likelihood + jacobian,
+        log_likelihood=found.log_likelihood,
         k=k,
-        n=xp.integer(n),
+        n=n,
         threshold=None if threshold is None or threshold.shape[-1] > 1 else sign * threshold,
         status=status,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from xtail._backend import Array, Arrays, Backend
 from xtail._backend.records import mapped
+from xtail._estimators.auto.sketch import FEWEST
 from xtail._estimators.tail import Parameters, Tail
 from xtail._inputs.batch import Rows
 from xtail._inputs.series import Picking, Picks
@@ -23,7 +24,6 @@ from xtail._series.curves import Curve
 from xtail._series.maxima import Blocks, even_maxima, maxima_of, scattered, stretches
 from xtail._status import Status
 
-FEWEST = 5  # maxima or peaks
 OF_MAXIMA = {"auto": curves.auto, "gev": curves.gev, "gev_pwm": curves.gev_pwm}
 
 
@@ -47,6 +47,11 @@ class Arguments(NamedTuple):
     blocks: Blocks | None
 
 
+def fewest(method: str) -> int:
+    """How many maxima or peaks it needs."""
+    return FEWEST if method == "auto" else 5
+
+
 def default_blocks(width: int, per_period: float) -> int:
     """The most that the default makes of a series."""
     return int(stretches(np, np.float64(width), per_period) * (1 + 1e-6))
@@ -61,10 +66,11 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
         found = for_each_threshold(xp, lambda one: _of_peaks(plan, tail, one, level), picks)
     else:
         sample, length = _maxima(plan, tail, blocks, facts)
-        faults = Faults(xp)
-        faults.require(sample.size >= FEWEST, Status.FEW_EXTREMES)
-        curve = OF_MAXIMA[plan.method](sample, faults, plan.profile)
-        found = _answer(plan, curve, _OfMaxima(xp, xp.log(length)), level, faults, tail, sample)
+        enough, faults = Faults(xp), Faults(xp)
+        few = Status.TOO_FEW if blocks is None else Status.FEW_EXTREMES
+        enough.require(sample.size >= fewest(plan.method), few)
+        curve, scale = OF_MAXIMA[plan.method](sample, faults, plan.profile), xp.log(length)
+        found = _answer(plan, curve, _OfMaxima(xp, scale), level, faults, tail, enough, sample)
         found.setdefault("k", xp.integer(sample.n))
         if plan.method == "auto":
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
@@ -154,8 +160,8 @@ def _complete(tail: Tail) -> bool:
 
 def _of_peaks(plan: Plan, tail: Tail, picks: Picks, level: Array) -> Arrays:
     assert plan.picking
-    xp, faults = tail.xp, Faults(tail.xp)
-    found, threshold, run, steps = pick(tail, plan.picking, picks, faults)
+    xp, enough, faults = tail.xp, Faults(tail.xp), Faults(tail.xp)
+    found, threshold, run, steps = pick(tail, plan.picking, picks, enough)
     peaks, count = found.values, found.count
     if run is not None:
         runs = cluster(found, run)
@@ -163,16 +169,13 @@ def _of_peaks(plan: Plan, tail: Tail, picks: Picks, level: Array) -> Arrays:
             xp.where(runs.last, xp.gather(peaks, runs.peak), -xp.inf),
             xp.count(runs.last),
         )
-    faults.require(count >= FEWEST, Status.FEW_EXTREMES)
+    enough.require(count >= fewest(plan.method), Status.FEW_EXTREMES)
     peaks = xp.descending(peaks, xp.at_most(count, peaks.shape[-1]))
     curve = curves.gpd(xp, peaks, count, threshold, faults, plan.profile)
     scale = _OfPeaks(xp, xp.log(tail.n / xp.real(xp.maximum(count, 1))))
-    answer = _answer(plan, curve, scale, level, faults, tail)
-    # Without enough peaks, that the likelihood has no maximum is beside the point.
-    few = (count < FEWEST) & (answer["status"] > int(Status.K_OUT_OF_RANGE))
-    status = xp.where(few, xp.full_like(answer["status"], Status.FEW_EXTREMES), answer["status"])
+    answer = _answer(plan, curve, scale, level, faults, tail, enough)
     threshold = -threshold if plan.ordering.lower else threshold
-    return answer | {"k": count, "threshold": threshold, "run": steps, "status": status}
+    return answer | {"k": count, "threshold": threshold, "run": steps}
 
 
 def _answer(
@@ -181,18 +184,19 @@ def _answer(
     scale: _OfMaxima | _OfPeaks,
     level: Array,
     faults: Faults,
-    *tails: Tail,
+    tail: Tail,
+    *stages: Tail | Faults,
 ) -> Arrays:
     xp = faults.xp
     faults.require(~xp.isnan(level), Status.BAD_ARGUMENT)
     read = _periods if plan.inverse else _levels
-    value, low, high = read(plan, curve, scale, level, faults, tails[0].given.bound)
+    value, low, high = read(plan, curve, scale, level, faults, tail.given.bound)
     facts = curve.facts | (curve.errors() if plan.confidence else {})
     if plan.ordering.lower:
         facts |= {name: -x for name, x in facts.items() if name == "location"}
         if not plan.inverse:
             value, low, high = mapped(operator.neg, (value, high, low))
-    status, k = status_of(faults, *tails), facts.pop("k", None)
+    status, k = status_of(tail, *stages, faults), facts.pop("k", None)
     meaningful = (status == 0) | (status == int(Status.BEYOND_ENDPOINT))
     numbers = facts | {"value": value, "low": low, "high": high, "index": curve.gamma}
     answer = mapped(lambda x: xp.fill(x, meaningful, xp.nan), numbers) | {"status": status}

@@ -89,13 +89,14 @@ def for_each_threshold(xp: Backend, function: Callable[[Picks], T], picks: Picks
     return refilled(forms[name], arrays)
 
 
-def status_of(faults: Faults, *tails: Tail) -> Array:
-    """The faults of the series come first, then those of what was picked from it."""
-    xp, status = faults.xp, faults.codes()
-    for tail in reversed(tails):
-        if (earlier := tail.faults.status(tail.status)) is not None:
-            status = xp.where(earlier == 0, status, earlier)
-    return status
+def status_of(*stages: Tail | Faults) -> Array:
+    """That of the first stage to fail: the later ones only suffer from it."""
+    status = None
+    for stage in stages:
+        found = stage.faults.status(stage.status) if isinstance(stage, Tail) else stage.status()
+        if found is not None:
+            status = found if status is None else stage.xp.where(status == 0, found, status)
+    return Faults(stages[0].xp).codes(status)
 
 
 class ThetaPlan(NamedTuple):
@@ -123,7 +124,7 @@ def extremal_index(
             margin = normal_quantile(plan.confidence) * xp.sqrt(theta.variance())
             numbers["low"] = xp.maximum(theta.value - margin, 0.0)
             numbers["high"] = xp.minimum(theta.value + margin, 1.0)
-        status = status_of(faults, tail)
+        status = status_of(tail, faults)
         numbers = mapped(lambda x: xp.fill(x, status == 0, xp.nan), numbers)
         threshold = -threshold if plan.ordering.lower else threshold
         return numbers | {"threshold": threshold, "k": found.count, "status": status}
@@ -150,7 +151,7 @@ def decluster(
     (record, picks), faults = arguments, Faults(xp)
     tail = record.tail(xp, plan.ordering, rows)
     found, threshold, run, steps = pick(tail, plan.picking, picks, faults)
-    runs, status = clusters.cluster(found, run), status_of(faults, tail)
+    runs, status = clusters.cluster(found, run), status_of(tail, faults)
     count, place = xp.fill(xp.count(runs.last), status == 0, 0), xp.arange(0, plan.picking.most)
     ends = clusters.first_of(xp, runs.last, min(plan.picking.most, runs.last.shape[-1]))
     last, before = (xp.gather(ends, place[None, None, :] - lag) for lag in (0, 1))
@@ -194,7 +195,7 @@ def block_maxima(
     (ordering, blocking), (record, blocks) = plan, arguments
     tail = record.tail(xp, ordering, rows)
     maxima = maxima_of(xp, tail.series, blocks, blocking.least, ragged=tail.ragged)
-    status = status_of(Faults(xp), tail)
+    status = status_of(tail)
     status = xp.where(status == int(Status.CONSTANT), xp.zeros_like(status), status)
     valid = (status == 0) & ~xp.isnan(maxima.values)
     values = xp.where(valid, -maxima.values if ordering.lower else maxima.values, xp.nan)

@@ -110,7 +110,7 @@ def gev_pwm(maxima: Tail, faults: Faults, profile: bool = False) -> Curve:
     xp, largest = maxima.xp, maxima.xp.constant(maxima.values[..., :1])
     law, exists = from_moments(xp, *weighted_moments(maxima))
     faults.require(exists, Status.TIES)
-    origin, unit = xp.constant(law.location), xp.constant(law.scale)
+    origin, unit = law.location, law.scale
     present = maxima.weights()
     without_each = functools.cache(
         lambda: from_moments(xp, *weighted_moments(maxima, leave_one_out=True))

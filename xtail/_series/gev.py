@@ -7,8 +7,8 @@ import numpy as np
 
 from xtail._backend import Array, Arrays, Backend
 from xtail._estimators.tail import Tail
-from xtail._intervals.profile import Ends, LikelihoodFit, from_ends, log_growth
-from xtail._kernels.densities import Terms, gev_terms, surface, totals
+from xtail._intervals.profile import PROFILE_STEPS, Ends, LikelihoodFit, from_ends, log_growth
+from xtail._kernels.densities import Terms, anchored_gev_terms, gev_terms, reduced, surface, totals
 from xtail._kernels.functions import box_cox, log_exprel, polynomial
 from xtail._kernels.likelihood import Surface, maximise
 from xtail._kernels.roots import solve
@@ -84,43 +84,60 @@ class MaximaFit(LikelihoodFit):
 
     def level_ends(self, reach: Array, confidence: float) -> Ends:
         xp, level = self.xp, self.level(reach)
-        ends = self.ends(
-            lambda w, data: self.least(xp.sinh(w), data["reach"], data),
-            xp.asinh(level),
-            self.level_error(reach) / xp.hypot(level, xp.ones_like(level)),
-            confidence,
-            reach=reach,
+        anchor = self._anchor(level)
+        sign, distance = xp.sign(xp.constant(level) - anchor), xp.abs(level - anchor)
+
+        def least(w: Array, data: Arrays) -> Array:
+            return self._least(data["anchor"], w, data["reach"], data)
+
+        error, others = self.level_error(reach) / distance, {"reach": reach, "anchor": anchor}
+        ends = self.ends(least, xp.log(distance), error, confidence, **others)
+        near, far = (from_ends(xp, xp.exp, w, 0.0) for w in ends)
+        return xp.where(sign > 0, anchor + near, anchor - far), xp.where(
+            sign > 0, anchor + far, anchor - near
         )
-        low, high = (from_ends(xp, xp.sinh, w, -xp.inf) for w in ends)
-        return low, high
 
     def least(self, level: Array, reach: Array, data: Arrays) -> Array:
-        # With level = location + rise * reach, the search is over rise and gamma. A far level
-        # starts from the fitted location, and a near one from the fitted scale.
-        xp, fitted = self.xp, data["fitted"]
-        height, slope, _ = log_growth(xp, fitted, xp.constant(reach))
-        far = (xp.abs(reach) > 1) & (level / reach > 0.1 * xp.minimum(xp.exp(height), 1.0))
-        rise = xp.where(far, level / xp.where(far, reach, 1.0), xp.exp(height))
-        location = xp.where(far, 0.0, level - rise * reach)
-        size = xp.constant(xp.maximum(xp.abs(rise * reach), 1.0))
-        tie = {"location": location, "lever": -rise * reach / size, "rise": rise, "size": size}
-        gamma = fitted + (xp.log(rise) - height) * slope / (slope**2 + 0.5)
-        zero = xp.zeros_like(gamma)
-        start, safe = xp.concat([zero, gamma], axis=-1), xp.concat([zero, zero], axis=-1)
-        return maximise(xp, self._tied, start, data | tie | {"reach": reach}, safe=safe).value
+        anchor = self._anchor(level)
+        return self._least(anchor, self.xp.log(self.xp.abs(level - anchor)), reach, data)
+
+    def _anchor(self, level: Array) -> Array:
+        """The smallest value, or for a low level the largest."""
+        values = self.xp.constant(self.data["values"])
+        return self.xp.where(level > self.location, values[..., -1:], values[..., :1])
+
+    def _least(self, anchor: Array, w: Array, reach: Array, data: Arrays) -> Array:
+        """Of the laws whose level at `reach` lies exp(w) from the anchor.
+
+        The search is over gamma and the anchor's own reach. In the location and the scale it would
+        have to follow a narrow, bent valley along the edge of the support.
+        """
+        xp, fitted = self.xp, self.xp.constant(self.point)
+        location, log_scale, gamma = (fitted[..., j : j + 1] for j in range(3))
+        own = reduced(xp, (anchor - location) * xp.exp(-log_scale), gamma)
+        side = xp.where(own < 0, 1.0, -xp.ones_like(own))
+        span = side * xp.maximum(side * (reach - own), 0.3)
+        height, slope, _ = log_growth(xp, gamma, span)
+        surplus = w - xp.log(side * span) - height - (log_scale + gamma * own)
+        own = reach - span + xp.zeros_like(surplus)
+        start = xp.concat([own, gamma + surplus * slope / (slope**2 + 0.5)], axis=-1)
+        safe = xp.concat([own, xp.zeros_like(own)], axis=-1)
+        tie = {"values": data["values"] - anchor, "w": w, "reach": reach, "side": side}
+        return maximise(xp, self._tied, start, data | tie, safe=safe, most=PROFILE_STEPS).value
 
     def _tied(self, point: Array, data: Arrays) -> Surface:
-        xp, b, gamma, lever = self.xp, point[..., :1], point[..., 1:], data["lever"]
-        height, slope, bend = log_growth(xp, gamma, data["reach"])
-        log_scale = xp.log(data["rise"] * (1 + b / data["size"])) - height
-        sums = self.objective(data, data["location"] + lever * b, log_scale, gamma)
-        (m, s, g), ((mm,), (ms, ss), (mg, sg, gg)) = sums.gradient, sums.hessian
-        pull = 1 / (data["size"] + b)
-        bb = lever * (lever * mm + 2 * pull * ms) + pull**2 * (ss - s)
-        bg = lever * (mg - slope * ms) + pull * (sg - slope * ss)
+        xp, own, gamma = self.xp, point[..., :1], point[..., 1:]
+        span = data["reach"] - own
+        height, slope, bend = log_growth(xp, gamma, span)
+        log_scale = data["w"] - xp.log(data["side"] * span) - height
+        terms = anchored_gev_terms(xp, data["values"], own, log_scale, gamma)
+        sums = self.walled(totals(xp, terms, data.get("weights")), gamma)
+        (t, s, g), ((tt,), (ts, ss), (tg, sg, gg)) = sums.gradient, sums.hessian
+        pull = (1 + gamma * slope) / span  # the slope of the log-scale in the anchor's reach
+        tt = tt + pull * (2 * ts + pull * ss) + s * (1 - gamma**2 * bend) / span**2
+        tg = tg + pull * sg - slope * (ts + pull * ss) + s * (slope + gamma * bend) / span
         gg = gg + slope * (slope * ss - 2 * sg) - bend * s
-        gradient = lever * m + pull * s, g - slope * s
-        return surface(xp, Terms(sums.value, gradient, ((bb,), (bg, gg))))
+        return surface(xp, Terms(sums.value, (t + pull * s, g - slope * s), ((tt,), (tg, gg))))
 
 
 def first_guess(maxima: Tail) -> Gev:

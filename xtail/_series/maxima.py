@@ -33,11 +33,16 @@ def maxima_of(xp: Backend, series: Array, blocks: Blocks, least: float, *, ragge
         seen = xp.count(present & (xp.arange(0, table.shape[-1]) < sizes))
         coverage = coverage * xp.matrix_transpose(xp.real(seen) / xp.real(sizes))
         table = xp.fill(table, present, -xp.inf)
-    best = xp.integer(xp.argmax(table, axis=-1, keepdims=True))
+    best = _best(xp, table)
     members = xp.stretch(blocks.members, 0, best.shape[0])
     values, positions = (xp.matrix_transpose(xp.gather(x, best)) for x in (table, members))
     enough = (coverage >= least * (1 - 1e-6)) & (coverage > 0)
     return Maxima(xp.fill(values, enough, xp.nan), positions, coverage)
+
+
+def _best(xp: Backend, table: Array) -> Array:
+    """Where each maximum is. Taken from there, a NaN in a block stays out of the derivatives."""
+    return xp.integer(xp.argmax(table, axis=-1, keepdims=True))
 
 
 def _table(xp: Backend, series: Array, members: Array) -> Array:
@@ -61,7 +66,7 @@ def even_maxima(xp: Backend, series: Array, n: Array, count: Array, most: int) -
     start = which * length + xp.minimum(which, spare)
     last = start + length - xp.integer(which >= spare)
     table = _table(xp, series, xp.minimum(start + xp.arange(0, longest), last))
-    maxima = xp.fill(xp.max(table, axis=-1, keepdims=True), which < count, xp.nan)
+    maxima = xp.fill(xp.gather(table, _best(xp, table)), which < count, xp.nan)
     return xp.matrix_transpose(maxima)
 
 

@@ -32,19 +32,19 @@ class Coefficients(NamedTuple):
     log_likelihood: Array
 
 
-class _Basis(NamedTuple):
+class Basis(NamedTuple):
     """Orthogonal rows, each with a mean square of 1, that span what a design does."""
 
     rows: Array
     mixing: Array  # rows = mixing @ design
 
 
-def _basis(xp: Backend, design: Array, weights: Array | None, faults: Faults) -> _Basis:
+def basis_of(xp: Backend, design: Array, weights: Array | None, faults: Faults) -> Basis:
     """By Gram and Schmidt. Then neither the units nor the correlations of covariates matter."""
     size, fixed = design.shape[1], xp.constant(design)
     mixing = xp.real(xp.arange(0, size)[None, :, None] == xp.arange(0, size))
     if size == 1:
-        return _Basis(design, mixing)
+        return Basis(design, mixing)
     share = 1 / design.shape[-1] if weights is None else weights / xp.total(weights)
     later = xp.arange(0, size)[None, :, None]
     unit = xp.max(xp.abs(fixed), axis=-1, keepdims=True)
@@ -61,7 +61,7 @@ def _basis(xp: Backend, design: Array, weights: Array | None, faults: Faults) ->
         rows, mixing = rows - along * row, mixing - along * mix
     rows = mixing @ (design / unit - mean)
     mixing = mixing - xp.where(xp.arange(0, size) == 0, mixing @ mean, 0.0)
-    return _Basis(rows, mixing / xp.matrix_transpose(unit))
+    return Basis(rows, mixing / xp.matrix_transpose(unit))
 
 
 class _Problem(NamedTuple):
@@ -75,7 +75,7 @@ class _Problem(NamedTuple):
     log_slope: Array  # of the values against the caller's
 
 
-def _gev(xp: Backend, x: Array, weights: Array | None, basis: _Basis) -> _Problem:
+def _gev(xp: Backend, x: Array, weights: Array | None, basis: Basis) -> _Problem:
     """The guess is a line by least squares, and the stationary law of what that leaves."""
     fixed, rows = xp.constant(x), xp.constant(basis.rows)
     count = x.shape[-1] if weights is None else xp.total(weights)
@@ -97,7 +97,7 @@ def _gev(xp: Backend, x: Array, weights: Array | None, basis: _Basis) -> _Proble
     return _Problem(densities.gev_terms, values, start, shifts, unit, -count * xp.log(unit))
 
 
-def _gpd(xp: Backend, excess: Array, weights: Array, basis: _Basis) -> _Problem:
+def _gpd(xp: Backend, excess: Array, weights: Array, basis: Basis) -> _Problem:
     count, zero = xp.total(weights), xp.zeros_like(excess[..., :1])
     logs = xp.log(xp.where(weights > 0, xp.constant(excess), 1.0))
     log_unit = xp.total(logs) / xp.maximum(count, 1.0) + 0.5
@@ -107,7 +107,7 @@ def _gpd(xp: Backend, excess: Array, weights: Array, basis: _Basis) -> _Problem:
     )
 
 
-def _pareto(xp: Backend, logs: Array, weights: Array, basis: _Basis) -> _Problem:
+def _pareto(xp: Backend, logs: Array, weights: Array, basis: Basis) -> _Problem:
     count, zero = xp.total(weights), xp.zeros_like(logs[..., :1])
     log_unit = xp.log(xp.constant(xp.fill(xp.total(logs) / count, count > 0, 1.0)))
     values = logs * xp.exp(-log_unit)
@@ -122,13 +122,12 @@ def fit(
     family: str,
     x: Array,
     weights: Array | None,
-    designs: Sequence[Array],
+    bases: Sequence[Basis],
     faults: Faults,
 ) -> Coefficients:
     """Of maxima, excesses or log-excesses. One of weight 0, and its covariates, must be finite."""
-    bases = [_basis(xp, design, weights, faults) for design in designs]
     problem = _FAMILIES[family](xp, x, weights, bases[0])
-    sizes = [design.shape[1] for design in designs]
+    sizes = [basis.rows.shape[1] for basis in bases]
     spans = list(itertools.pairwise([0, *itertools.accumulate(sizes)]))
     data = {"values": problem.values} | {f"design {j}": b.rows for j, b in enumerate(bases)}
     data |= {} if weights is None else {"weights": weights}
@@ -175,7 +174,7 @@ def _padded(xp: Backend, parts: Sequence[Array], sizes: Sequence[int]) -> Array:
 
 
 def _in_units(
-    xp: Backend, problem: _Problem, bases: list[_Basis], point: Array, spread: Array, best: Array
+    xp: Backend, problem: _Problem, bases: Sequence[Basis], point: Array, spread: Array, best: Array
 ) -> Coefficients:
     total, rows, at = point.shape[-1], point.shape[0], 0
     blocks, units, shifts = [], [], []
