@@ -85,7 +85,7 @@ def test_a_flag_that_takes_one_value_says_when_it_got_two(xtail, claims):
         ("--return-period 0y", "must be positive"),
         ("--probability-of 1,500", "must be a number"),
         ("--probability-of 5 --measure shortfall", "leave out --measure"),
-        ("--probability-of 1 --method gpd", "300 of the 300 values lie above"),
+        ("--probability-of 1", "300 of the 300 values lie above"),
         ("--level .99 --json --csv", "not allowed with"),
     ],
 )

@@ -13,7 +13,7 @@ from xtail._report.periods import Period
 from xtail._report.question import MEASURES, Question
 from xtail._rules import RULES
 
-_SEVERAL = "Repeat a flag to ask for several, or list them: --return-period 10y,100y."
+_SEVERAL = "Repeat a flag to ask for several. Periods and probabilities may be listed: 10y,100y."
 _KEYWORDS = (
     "method", "index", "k", "bound", "confidence", "interval", "resamples", "block_length",
     "rho", "beta", "order", "power", "mu", "c", "seed",

@@ -50,11 +50,18 @@ def likely_codes(values: np.ndarray) -> list[tuple[float, int]]:
 
 def _spans(ordered: np.ndarray) -> list[slice]:
     """Where each value that has the look of a code lies."""
-    ends = [x for x in ordered[:1].tolist() + ordered[-1:].tolist() if abs(x) > _HUGE]
+    ends = [x for x in ordered[:1].tolist() + ordered[-1:].tolist() if _is_round(x)]
     single = _CODES.astype(np.float32)
     codes = np.unique([*_CODES, *ends, *single[single % 1 != 0]])
     starts, stops = (np.searchsorted(ordered, codes, side) for side in ("left", "right"))
     return [slice(a, b) for a, b in zip(starts.tolist(), stops.tolist(), strict=True) if a < b]
+
+
+def _is_round(x: float) -> bool:
+    """Whether a large value is like 1e20, 1e10 or -9.99e8, in either precision."""
+    return abs(x) > _HUGE or (
+        abs(x) >= 1e8 and bool(re.match(r"1\.0+e|9\.99+0*e", f"{abs(x):.6e}"))
+    )
 
 
 def _stands_out(code: float, n: int, rest: np.ndarray) -> bool:

@@ -148,8 +148,9 @@ def _kind(name: str, cells: list[str]) -> str | None:
             return "year" if len(cells[0]) == 4 else "date"
     if (named or yearly) and _within(cells, 1600, 2400, whole=False):
         return "decimal year"
-    if named and re.search("dat|fecha", name) and _within(cells, 10_000, 80_000, whole=False):
-        return "serial"
+    if named and _within(cells, 10_000, 80_000, whole=False):
+        in_order = "time" in name and is_sorted(floats("\n".join(cells)))
+        return "serial" if in_order or re.search("dat|fecha", name) else None
     if named and any(_within(cells, 1e8 * x, 5e9 * x, whole=False) for x in (1, 1e3, 1e6, 1e9)):
         return "epoch"
     return None
