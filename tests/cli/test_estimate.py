@@ -100,7 +100,7 @@ def test_a_group_that_fails_leaves_the_others(xtail, claims, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("", "--tail-prob --level --return-period --probability-of is required"),
+        ("", "--tail-prob --level --return-period --probability-of --return-period-of is required"),
         ("--tail-prob 0,001", "--tail-prob: must be a number"),
         ("--tail-prob 0.999", "did you mean --level?"),
         ("--tail-prob nan", "--tail-prob must be in (0, 1)"),

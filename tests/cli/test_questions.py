@@ -74,6 +74,33 @@ def test_a_flag_that_takes_one_value_says_when_it_got_two(xtail, claims):
     assert "--k takes one value" in outcome.err
 
 
+def test_counts_are_the_sample_written_out(xtail, claims):
+    counts = 1 + np.arange(300) % 3
+    np.savetxt("x.csv", np.c_[claims, counts], "%.17g", ",", header="size,count", comments="")
+    line = f"estimate x.csv --tail-prob 1e-3 --json {HOW}"
+    assert "pass --counts 'count'" in xtail(line).refusal
+    record = xtail(line, "--counts", "count").json
+    assert (record["n"], record["value"]) == pytest.approx(
+        (600, weissman(claims.repeat(counts), 1e-3)[0])
+    )
+
+
+def test_weights_and_censoring_come_from_columns(xtail, claims):
+    weights, censored = 1 + np.arange(300) % 4 / 2, claims >= 2.5
+    cells = zip(claims.clip(max=2.5), weights, np.where(censored, "yes", "no"), strict=True)
+    Path("x.csv").write_text("\n".join(["size,w,c", *("{},{},{}".format(*x) for x in cells)]))
+    line, top = f"estimate x.csv --column size --tail-prob 1e-3 --json {HOW}", claims.clip(max=2.5)
+    logs = np.log(top[:40] / top[40])
+    weighted = xtail(line, "--weights", "w").json["index"]
+    assert weighted == pytest.approx(np.average(logs, weights=weights[:40]))
+    for flags in ("--censored c", "--censored-at 2.5"):
+        assert xtail(f"{line} {flags}").json["index"] == pytest.approx(
+            logs.sum() / (40 - censored.sum())
+        )
+    Path("x.csv").write_text(Path("x.csv").read_text() + "\n1.5,,no")
+    assert "--weights needs a number beside each value" in xtail(line, "--weights", "w").refusal
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

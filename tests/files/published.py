@@ -125,6 +125,10 @@ FORMS = {
         "\n Annual Factors: January-December\n,Mkt-RF,SMB\n  1990,   29.47,   -2.46\n"
         "  1991,   35.39,    4.41\n\nCopyright 2024 Somebody",
     ),
+    "portfolios": Form(
+        "Missing data are indicated by -99.99.\n\n  Value Weighted\n         Lo 10   Hi 10",
+        "{t:%Y%m}{i:8.2f}{x:8.2f}", MONTHS, "Hi 10",
+    ),
     "prices": Form(
         "Date,Open,High,Low,Close,Adj Close,Volume", "{t:%Y-%m-%d},1,2,1,2,{x},{i}00", DAYS,
         "adj close",

@@ -69,6 +69,14 @@ def test_returns_follow_the_dates_and_not_the_rows(read, kind, expected):
     assert read(text, returns=kind).values == pytest.approx(expected)
 
 
+def test_several_series_in_one_column_draw_a_warning(read):
+    rows = [(site, day) for site in "ab" for day in DAYS[:50]]
+    for order in (rows, sorted(rows, key=lambda row: row[1])):
+        text = "site,date,x\n" + "".join(f"{a},{b},{i % 7}.5\n" for i, (a, b) in enumerate(order))
+        assert read(text).warnings[0][0] == "Several series were pooled"
+        assert not read(text, by="site").warnings
+
+
 def test_returns_that_cannot_be_taken(refusal):
     assert "positive prices" in refusal("close\n5\n0\n7\n", returns="log")
     assert "--by" in refusal("date,close\n2024-01-02,5\n2024-01-02,70\n", returns="log")

@@ -45,6 +45,12 @@ def test_each_point_of_a_grid_is_a_sample(tmp_path):
     assert read_column(tmp_path / "x", where=["lat=51", "lon=4"]).values.tolist() == list(3 * X)
 
 
+def test_stations_go_by_their_names(tmp_path):
+    data = {"pr": (("station", "time"), [X, 2 * X]), "name": ("station", ["Oslo", "Bergen"])}
+    xarray.Dataset(data, {"time": DAYS}).to_netcdf(tmp_path / "x")
+    assert read_column(tmp_path / "x").groups == ("Oslo", "Bergen")
+
+
 @pytest.mark.parametrize(("calendar", "days"), [("noleap", 365), ("360_day", 360)])
 def test_the_calendars_of_climate_models(tmp_path, calendar, days):
     time = ("time", np.arange(1200), {"units": "days since 2000-01-01", "calendar": calendar})

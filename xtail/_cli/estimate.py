@@ -3,10 +3,10 @@
 import argparse
 import sys
 
-from xtail._cli.flags import add_question_arguments, read_questions
+from xtail._cli.flags import add_question_arguments
+from xtail._cli.questions import read_data, read_questions
 from xtail._cli.records import as_csv, as_json
 from xtail._cli.terminal import print_table, say
-from xtail._files import read_arguments
 from xtail._report.answers import Answer, answer, period_advice
 from xtail._report.cautions import all_warnings
 from xtail._report.wording import failure, figures, method_name, number, percent, shares, trimmed
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     questions = read_questions(args)
-    column = read_arguments(args)
+    column = read_data(args)
     table = answer(column, questions)
     answers = [x for sample in zip(*table, strict=True) for x in sample]
     notes, warnings = [*column.notes, *period_advice(answers)], all_warnings(answers)
@@ -62,11 +62,12 @@ def describe(fit: Estimate) -> list[tuple[str, str]]:
 
 def _print_one(one: Answer) -> None:
     question, lines = one.question, describe(one.fit)
-    probability = question.measure == "probability"
-    if probability or question.period or one.cadence:
+    if question.measure == "return_period":
+        lines[:2] = [(name, f"{text} {one.unit}") for name, text in lines[:2]]
+    elif question.of_value or question.period or one.cadence:
         lines.insert(2, ("return period", one.rarity))
-    lines += [("n", f"{one.n:,}"), (question.extreme, one.dated_extreme)]
-    lines += [("seen", one.seen)] if probability else []
+    lines += [*one.fitted(), ("n", f"{one.n:,}"), (question.extreme, one.dated_extreme)]
+    lines += [("seen", one.seen)] if question.of_value else []
     print(str(question).capitalize())
     print_table(lines, "<<")
 
@@ -76,10 +77,11 @@ def _print_several(answers: list[Answer], *, several: bool) -> None:
     first = answers[0]
     question, grouped = first.question, bool(first.column.groups)
     title = f"{question.name} of the {question.tail} tail" if several else str(question)
+    title += f" in {first.unit}" * (question.measure == "return_period")
     level = percent(first.fit.confidence or 0)
     print(f"{title.capitalize()}, by {method_name(first.fit)}, with {level} intervals")
     probability = question.measure == "probability"
-    asked = question.beyond if probability else "once in" if question.period else "tail prob"
+    asked = question.beyond if question.of_value else "once in" if question.period else "tail prob"
     timed = (probability or several) and not (question.period and question.period.unit)
     timed = timed and first.cadence is not None
     rows = []

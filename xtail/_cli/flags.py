@@ -1,28 +1,25 @@
 """The flags that say what to estimate and how, shared by `estimate` and `report`."""
 
 import argparse
-import math
 import re
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._files import add_file_arguments
 from xtail._report.periods import Period
-from xtail._report.question import MEASURES, Question
+from xtail._report.question import MEASURES
 from xtail._rules import RULES
 
 _SEVERAL = "Repeat a flag to ask for several. Periods and probabilities may be listed: 10y,100y."
-_KEYWORDS = (
-    "method", "index", "k", "bound", "confidence", "interval", "resamples", "block_length",
-    "rho", "beta", "order", "power", "mu", "c", "seed",
-)  # fmt: skip
+_BLOCKS = "year, water_year, season, month, months such as DJF or Jul-Jun, or a number of values"
 
 
 def add_question_arguments(parser: argparse.ArgumentParser, *, needs_probability: bool) -> None:
     _add_target(parser.add_argument_group("what to estimate", _SEVERAL), needs_probability)
     _add_method(parser.add_argument_group("how to estimate it").add_argument)
+    _add_series(parser.add_argument_group("return levels").add_argument)
+    _add_marks(parser.add_argument_group("weights, counts and censoring"))
     _add_interval(parser.add_argument_group("the interval").add_argument)
     add_file_arguments(parser)
 
@@ -40,6 +37,10 @@ def _add_target(group: argparse._ArgumentGroup, required: bool) -> None:
         "--probability-of", metavar="X", type=_real, action="append",
         help="a value: how likely is a more extreme one?",
     )  # fmt: skip
+    one(
+        "--return-period-of", metavar="X", type=_real, action="append",
+        help="a value: once in how many years is it passed?",
+    )  # fmt: skip
     add = group.add_argument
     period_is = "a period (default: 1), or in the unit of time (default: from the dates)"
     add(
@@ -48,17 +49,19 @@ def _add_target(group: argparse._ArgumentGroup, required: bool) -> None:
         type=_real,
         help=f"the observations in {period_is}",
     )
-    add("--measure", choices=MEASURES, default="quantile", help="(default: quantile)")
+    add("--measure", choices=MEASURES, help="(default: quantile, or return_level for a time)")
     add("--tail", choices=("upper", "lower"), default="upper", help="(default: upper)")
 
 
 def _add_method(add: Callable[..., object]) -> None:
     methods = f"auto (default), {', '.join(QUANTILES)}; for expectiles: {', '.join(EXPECTILES)}"
+    methods += "; for return levels: auto, gpd, gev, gev_pwm"
     indices = f"{', '.join(TAIL_INDICES)}; for Weibull tails: {', '.join(WEIBULL_COEFFICIENTS)}"
     ranks = f"how many extreme values to use, or a rule: auto (default), {', '.join(RULES)}"
     add("--method", metavar="M", help=methods)
     add("--index", metavar="I", help=f"the index estimator, in place of the method's: {indices}")
     add("--k", type=_number_or("auto", *RULES, kind=int), help=ranks)
+    add("--threshold", metavar="U", type=_real, help="in place of --k: fit the values beyond U")
     add("--bound", metavar="B", type=_real, help="a limit that no value can pass, such as 0")
     add("--rho", type=_real, help="the second-order shape, in place of its estimate")
     add("--beta", type=_real, help="the second-order scale, in place of its estimate")
@@ -70,12 +73,42 @@ def _add_method(add: Callable[..., object]) -> None:
     add("--seed", metavar="N", type=int, help="fixes the random rules and intervals (default: 0)")
 
 
+def _add_series(add: Callable[..., object]) -> None:
+    peaks = "fit the peaks of clusters, which end after so many steps, a time such as 36h, or auto"
+    add("--run", metavar="R", type=_count_or_word, help=peaks)
+    add("--block", metavar="B", type=_count_or_word, help=f"fit the maxima of each: {_BLOCKS}")
+    add("--min-coverage", metavar="S", type=_real, help="the share of a block that is needed (0.9)")
+
+
+def _add_marks(group: argparse._ArgumentGroup) -> None:
+    add, one = group.add_argument, group.add_mutually_exclusive_group().add_argument
+    add("--weights", metavar="COLUMN", help="each value's survey or importance weight")
+    exact = "the weights are exact likelihood ratios"
+    add("--no-normalize", dest="normalize", action="store_const", const=False, help=exact)
+    add("--counts", metavar="COLUMN", help="how often each value occurred")
+    one("--censored", metavar="COLUMN", help="1, true or yes where the real value lies further out")
+    one("--censored-at", metavar="X", type=_real, help="the same for every value at or beyond X")
+
+
 def _add_interval(add: Callable[..., object]) -> None:
-    kinds = "asymptotic", "bootstrap", "block_bootstrap"
+    kinds = (
+        "asymptotic",
+        "profile",
+        "bootstrap",
+        "block_bootstrap",
+        "blocks_variance",
+        "drees_variance",
+    )
     add("--confidence", metavar="C", type=_real, default=0.95, help="(default: 0.95)")
-    add("--interval", choices=kinds, help="(default: asymptotic) the last is for a time series")
+    add(
+        "--interval",
+        metavar="KIND",
+        choices=kinds,
+        help=f"{', '.join(kinds)}; profile is for gpd and gev; the last three, for a series",
+    )
     add("--resamples", metavar="N", type=int, help="of a bootstrap (default: 999)")
     add("--block-length", metavar="N", type=int, help="(default: the square root of n)")
+    add("--gap", metavar="N", type=int, help="between the blocks of blocks_variance")
 
 
 def _number_or(*words: str, kind: type = float) -> Callable[[str], float | str]:
@@ -91,6 +124,10 @@ def _number_or(*words: str, kind: type = float) -> Callable[[str], float | str]:
 
 
 _real = _number_or()
+
+
+def _count_or_word(text: str) -> int | str:
+    return int(text) if re.fullmatch(r"-?\d+", text) else text
 
 
 def _period(text: str) -> Period:
@@ -110,45 +147,3 @@ def _listed(parse: Callable[[str], Any]) -> dict[str, Any]:
         return list(map(parse, [text] if one_number else text.split(",")))
 
     return {"type": each, "action": "extend"}
-
-
-def read_questions(args: argparse.Namespace, default: float | None = None) -> list[Question]:
-    """The questions that the flags ask, at the tail probability `default` if they give none."""
-    keywords = {name: value for name in _KEYWORDS if (value := getattr(args, name)) is not None}
-    if args.per_period is not None and not args.return_period:
-        raise ValueError("--per-period goes with --return-period, which was not given")
-    if args.probability_of and args.measure != "quantile":
-        raise ValueError(f"--probability-of is not a {args.measure}; leave out --measure")
-    targets: list[float | Period] = [
-        *(args.tail_prob or args.probability_of or ()),
-        *(_from_level(level, args.tail) for level in args.level or ()),
-        *_periods(args.return_period or [], args.per_period),
-    ] or list(filter(None, [default]))
-    measure = "probability" if args.probability_of else args.measure
-    return [Question(measure, args.tail, at, keywords) for at in dict.fromkeys(targets)]
-
-
-def _periods(periods: list[Period], rate: float | None) -> list[Period]:
-    units = {period.unit for period in periods}
-    if len(units) > 1 and (None in units or rate is not None):
-        raise ValueError("give every --return-period the same unit, as in 10y,100y")
-    for period in periods:
-        each = 1 if rate is None else rate
-        enough = period.size * each >= 2 or (period.unit and rate is None and period.size > 0)
-        if not (each > 0 and enough and period.size * each < math.inf):
-            raise ValueError(
-                "--return-period and --per-period must be positive and span at least 2 "
-                f"observations, got {period.text} and {each:g}"
-            )
-    return [period._replace(per_period=rate) for period in periods]
-
-
-def _from_level(level: float, tail: str) -> float:
-    if not 0 < level < 1:
-        raise ValueError(f"--level must be in (0, 1), such as 0.999, got {level:g}")
-    if level < 0.5 and tail == "upper":
-        raise ValueError(
-            "--level must be at least 0.5 (did you mean --tail-prob, or --tail lower?), "
-            f"got {level:g}"
-        )
-    return min(level, float(1 - Decimal(repr(level))))  # so that 0.999 gives 0.001 to the bit

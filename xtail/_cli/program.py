@@ -5,12 +5,15 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from xtail import __version__
 from xtail._cli import demo, estimate, report, reproduce
 from xtail._cli.terminal import say
+from xtail._report.wording import in_flags
+from xtail._status import OptionWarning
 
 _COMMANDS = demo, estimate, report, reproduce
 _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141  # the last two as a shell reports the signals
@@ -63,7 +66,10 @@ def _run(argv: Sequence[str] | None) -> None:
         args = _parser().parse_args(argv)
     except SystemExit:  # --help or --version, which has been printed
         return
-    args.run(args)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", OptionWarning)
+        args.command(args)
+    say(*dict.fromkeys(f"Warning: {in_flags(str(x.message))}." for x in caught))
     for flag, value in getattr(args, "repeated", {}).items():
         say(f"Warning: {flag} takes one value, and only the last, {value}, was used.")
 
@@ -76,7 +82,7 @@ def _parser() -> argparse.ArgumentParser:
         name, summary = module.__name__.rpartition(".")[2], module.__doc__
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(command=module.run)
     return parser
 
 

@@ -37,9 +37,9 @@ def as_json(table: list[list[Answer]], notes: Sequence[str], warnings: Sequence[
         record[field.name] = x
     asked = [row[0].tail_prob for row in table]
     shared = all(x.tail_prob == row[0].tail_prob for row in table for x in row)
-    if question.measure == "probability":
+    if question.of_value:
         values = [row[0].question.at for row in table]
-        record["probability_of"], shared = values if len(values) > 1 else values[0], False
+        record["of_value"], shared = values if len(values) > 1 else values[0], False
     record |= {
         "n": gathered(lambda x: x.n, of_sample=True),
         "groups": column.groups,
@@ -89,7 +89,7 @@ def _row(answer: Answer) -> dict[str, Any]:
         "group": group,
         "measure": question.measure,
         "tail": question.tail,
-        "probability_of": question.at if question.measure == "probability" else None,
+        "of_value": question.at if question.of_value else None,
         "tail_prob": answer.tail_prob,
         "years": answer.years,
         "value": fit.value.item(),
@@ -97,8 +97,9 @@ def _row(answer: Answer) -> dict[str, Any]:
         "high": fit.high.item(),
         "confidence": fit.confidence,
         "method": fit.method,
-        "index": fit.index.item(),
+        "index": fit.index.item() + 0.0,
         "k": fit.k.item(),
+        "threshold": plain(getattr(fit, "threshold", None)),
         "n": answer.n,
         "extreme": answer.extreme,
         "status": Status(fit.status).name,

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from xtail._cli.flags import add_question_arguments, read_questions
+from xtail._cli.flags import add_question_arguments
+from xtail._cli.questions import read_data, read_questions
 from xtail._cli.terminal import say
 from xtail._extras import require
-from xtail._files import Column, read_arguments
+from xtail._files import Column
 from xtail._report.answers import answer, period_advice
 from xtail._report.cautions import all_warnings
 from xtail._report.page import page
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     require("matplotlib", extra="plot", purpose="xtail report")
     questions, target = read_questions(args), _target(args.file, args.output)
-    column = read_arguments(args)
+    column = read_data(args)
     table = answer(column, questions or read_questions(args, _just_beyond(column)))
     content = page(table).encode()
     if target is None:

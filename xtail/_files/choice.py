@@ -7,7 +7,7 @@ import numpy as np
 from xtail._files.cells import are_consecutive, are_years, is_missing, is_number, is_numeric
 from xtail._files.dates.timeline import YEAR_NAME, Timeline, plain_name
 from xtail._files.packed import Cells, spread
-from xtail._files.table import Outline, Table, as_text, listing
+from xtail._files.table import Outline, Table, as_text, listing, quote
 
 # A role needs both a name and values that fit it; "loss per year" has only the name.
 _ROLES = {
@@ -16,6 +16,11 @@ _ROLES = {
     "row numbers": (r"(.* )?(id|nr)|#|no\.?|row|index|unnamed: 0|index level 0", r"\d+"),
     "station numbers": (r"staid|souid|stn|station|site no", r"\d+"),
     "quality flags": (r"q \w+|qn( \d+)?|qc|.* (cd|flag|qc)", r"\d{1,2}"),
+}
+_BESIDE = {
+    "--weights": (r"(sample |survey )?(weights?|wgt)", "weight"),
+    "--counts": (r"counts?", "number of occurrences"),
+    "--censored": (r"(is )?(censored|capped)", "censoring"),
 }
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _FEWEST_CONSTANT = 20  # rows
@@ -82,8 +87,20 @@ class Chooser:
         notes.append("; ".join([f"Read {table.title(candidates[0])}{only}", *reasons]) + ".")
         return candidates[0]
 
+    def unused(self, taken: set[int]) -> list[str]:
+        """A note for each column whose name says that it describes the values."""
+        names = {j: x for j, x in enumerate(self._outline.names) if j not in taken}
+        return [
+            f"If {self._outline.title(j)} gives each value's {what}, pass {flag} {quote(name)}."
+            for j, name in names.items()
+            for flag, (pattern, what) in _BESIDE.items()
+            if re.fullmatch(pattern, plain_name(name))
+        ]
+
     def _refusal(self, cause: str) -> ValueError:
-        return ValueError(f"{cause}; pass --column, one of: {listing(self._outline.names)}")
+        taken = set(range(len(self._outline.names))) - set(self._free)
+        refusal = f"{cause}; pass --column, one of: {listing(self._outline.names)}"
+        return ValueError(". ".join([refusal, *(hint[:-1] for hint in self.unused(taken))]))
 
     def _reasons(self, roles: dict[int, str | None]) -> list[str]:
         return [f"{self._outline.title(j)} looks like {role}" for j, role in roles.items() if role]

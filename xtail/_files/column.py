@@ -11,7 +11,7 @@ from xtail._files import groups, limits
 from xtail._files.choice import Chooser
 from xtail._files.containers import open_source
 from xtail._files.dates.cadence import Dates
-from xtail._files.dates.timeline import Timeline, find_timeline
+from xtail._files.dates.timeline import find_timeline
 from xtail._files.formats import open_table
 from xtail._files.samples import RETURNS, Sample, as_returns
 from xtail._files.table import Options, Outline, Table, Wanted, count, fold, locate, places, quote
@@ -31,6 +31,10 @@ class Column:
     origins: tuple[tuple[str, str | None], ...] = ()  # each sample's column, and group of --by
     dates: tuple[Dates, ...] = ()  # each sample's, if the file has dates
     beside: dict[str, np.ndarray] = field(default_factory=dict)  # each in the shape of `values`
+
+    def sample(self, i: int) -> np.ndarray:
+        row = np.atleast_2d(self.values)[i]
+        return row[: np.count_nonzero(~np.isnan(row))]
 
 
 def read_column(
@@ -102,9 +106,10 @@ def _samples(
         named = chooser.all(table, notes) if options.all_columns else [chooser.one(table, notes)]
     if timeline and set(named) & set(timeline.parts.values()):
         timeline = None
-    if timeline and not by and not allowed:
-        _warn_of_series(outline, timeline, {*named, *taken}, remarks)
     dates = timeline and timeline.read(table, options)
+    if timeline and dates and not by and not allowed:
+        remarks.warnings += groups.pooled(table, timeline, dates, {*named, *taken})
+    notes += chooser.unused({*named, *taken})
     for j in set(table.columns) - {*named, *taken}:
         del table.columns[j]  # the text of dates takes more room than all that follows
     extra = {flag: read_beside(table, j, options, notes) for flag, j in roles.items()}
@@ -155,18 +160,6 @@ def _require_beside(table: Table, j: int, flag: str, lacking: np.ndarray) -> Non
             f"--{flag} needs a number beside each value, and {table.title(j)} has "
             f"{quote(table.cell(i, j))} on {table.at([i])}; correct it"
         )
-
-
-def _warn_of_series(
-    outline: Outline, timeline: Timeline, taken: set[int], remarks: Remarks
-) -> None:
-    if (j := groups.series_label(outline, timeline, taken)) is not None:
-        name, value = outline.names[j] or str(j + 1), outline.head[j][0].strip()
-        remarks.warnings.append((
-            "Several series were pooled",
-            f"Each date has a row for each value of {outline.title(j)}. To keep them apart, pass "
-            f"--by {quote(name)}, or --where {quote(f'{name}={value}')} for one.",
-        ))  # fmt: skip
 
 
 def _column(source: str, samples: list[Sample], remarks: Remarks) -> Column:

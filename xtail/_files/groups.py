@@ -6,9 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from xtail._files.cells import read_cell
+from xtail._files.dates.cadence import Dates
 from xtail._files.dates.timeline import Timeline
 from xtail._files.packed import Cells, encode
 from xtail._files.table import Outline, Table, as_text, count, fold, locate, quote
+
+_A_SERIES = 20  # rows
 
 Group = tuple[str, slice | np.ndarray]  # a label, and the rows that bear it
 
@@ -86,7 +89,35 @@ def _meaning(label: str) -> str | float:
     return fold(label) or "(blank)" if value is None else value
 
 
-def series_label(outline: Outline, timeline: Timeline, taken: set[int]) -> int | None:
+def pooled(
+    table: Table, timeline: Timeline, dates: Dates, taken: set[int]
+) -> list[tuple[str, str]]:
+    """A warning if the table holds several series, side by side in time or one after another."""
+    outline, times = table.outline, dates.readings[0]
+    if (j := _series_label(outline, timeline, taken)) is not None:
+        name, value = outline.names[j] or str(j + 1), outline.head[j][0].strip()
+        return [(
+            "Several series were pooled",
+            f"Each date has a row for each value of {outline.title(j)}. To keep them apart, pass "
+            f"--by {quote(name)}, or --where {quote(f'{name}={value}')} for one.",
+        )]  # fmt: skip
+    if len(dates.readings) > 1 or len(times) < 2 * _A_SERIES:
+        return []
+    down, up = times[1:] < times[:-1], times[1:] > times[:-1]
+    turns = np.flatnonzero(min(down, up, key=np.count_nonzero)) + 1
+    if not 0 < len(turns) < len(times) / _A_SERIES:
+        return []
+    first, second = times[: turns[0]], times[turns[0] :][:_A_SERIES]
+    if len(first) < _A_SERIES or (np.isin(second, first).mean() < 0.9 and second[0] != first[0]):
+        return []
+    return [(
+        "Several series were pooled",
+        f"The dates start over on {table.at(turns)}. To keep the series apart, pass --by or "
+        "--where with the column that names them, or --last-row.",
+    )]  # fmt: skip
+
+
+def _series_label(outline: Outline, timeline: Timeline, taken: set[int]) -> int | None:
     """A column that tells apart the rows of each date, as in a file of several stations."""
     dates = list(zip(*(outline.head[j] for j in timeline.parts.values()), strict=True))
     if len(dates) < 20 or 3 * len(set(dates)) > 2 * len(dates):

@@ -39,8 +39,8 @@ class Sample:
 
 def as_returns(prices: Sample, kind: str) -> Sample:
     """The change from each price to the next in time, dated by the later."""
-    order = prices.dates.order() if prices.dates else np.flatnonzero(~np.isnan(prices.values))
-    prices = prices.take(order)
+    rows = np.flatnonzero(~np.isnan(prices.values))
+    prices = prices.take(rows[prices.dates.order_of_values()] if prices.dates else rows)
     if prices.dates:
         dates = prices.dates.readings[0]
         if len(repeated := dates[1:][dates[1:] == dates[:-1]]):

@@ -1,20 +1,19 @@
 """The answer to a question, for each sample of a column."""
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from xtail._caution import Caution
 from xtail._files import Column
 from xtail._files.dates.cadence import Cadence, Dates
+from xtail._report.asking import ask
 from xtail._report.periods import known_cadence, once_in
 from xtail._report.question import Question
 from xtail._report.wording import failure, in_flags, sentence, trimmed
-from xtail._results import Estimate
+from xtail._results import Estimate, SeriesEstimate
 from xtail._status import Status
 
 _OF_VALUES = Caution.ISOLATED | Caution.CAPPED  # may be why there is no estimate
@@ -41,12 +40,17 @@ class Answer:
 
     @cached_property
     def values(self) -> np.ndarray:
-        row = np.atleast_2d(self.column.values)[self.i]
-        return row[: np.count_nonzero(~np.isnan(row))]
+        return self.column.sample(self.i)
+
+    @property
+    def marks(self) -> dict[str, np.ndarray]:
+        """The weights, counts and censoring of the values."""
+        size = len(self.values)
+        return {name: np.atleast_2d(x)[self.i, :size] for name, x in self.column.beside.items()}
 
     @property
     def n(self) -> int:
-        return len(self.values)
+        return int(self.marks["counts"].sum()) if "counts" in self.marks else len(self.values)
 
     @property
     def dates(self) -> Dates | None:
@@ -67,19 +71,41 @@ class Answer:
 
     @property
     def rarity(self) -> str:
-        p = self.tail_prob
-        if self.question.measure == "probability" and p > 0:
+        p, period = self.tail_prob, self.question.period
+        if self.question.of_value and p > 0:
             p = 1 / float(f"{1 / p:.3g}")  # an estimate has no more digits
+        if period and period.unit:
+            return f"once in {period}, which is {trimmed(1 / p, 6)} observations"
         return once_in(p, self.cadence)
+
+    @property
+    def unit(self) -> str:
+        """What an estimated return period counts."""
+        keywords = self.question.keywords
+        if "per_period" in keywords:
+            return "periods"
+        return "years" if self.cadence else "blocks" if "block" in keywords else "observations"
+
+    def fitted(self) -> list[tuple[str, str]]:
+        """What the fit rests on, where that is not simply the k most extreme values."""
+        fit, marks = self.fit, self.marks
+        if "censored" in marks:
+            return [("censored", f"{np.sum(marks['censored'] * marks.get('counts', 1)):,.0f}")]
+        if not isinstance(fit, SeriesEstimate):
+            return []
+        lines = [("fitted to", _extremes_of(fit, self.question))]
+        return lines + [("record", f"{trimmed(fit.periods, 3)} years")] * (self.unit == "years")
 
     @cached_property
     def _place(self) -> int:
-        find = np.argmax if self.question.tail == "upper" else np.argmin
-        return int(find(self.values)) if self.n else -1
+        x = self.values if self.question.tail == "upper" else -self.values
+        for name in {"weights", "counts"} & set(self.marks):
+            x = np.where(self.marks[name] > 0, x, -np.inf)
+        return int(np.argmax(x)) if len(x) else -1
 
     @property
     def extreme(self) -> float:
-        return float(self.values[self._place]) if self.n else np.nan
+        return float(self.values[self._place]) if len(self.values) else np.nan
 
     @property
     def dated_extreme(self) -> str:
@@ -90,13 +116,28 @@ class Answer:
     def seen(self) -> str:
         """How often the value whose probability is asked has been passed."""
         passes = np.greater if self.question.tail == "upper" else np.less
-        times = np.count_nonzero(passes(self.values, np.array(self.question.at)))
+        times = int(
+            np.sum(passes(self.values, np.array(self.question.at)) * self.marks.get("counts", 1))
+        )
         return f"{times:,} of the {self.n:,} values lie {self.question.beyond} it"
+
+
+def _extremes_of(fit: SeriesEstimate, question: Question) -> str:
+    extremes = "maxima" if question.tail == "upper" else "minima"
+    if fit.threshold is not None:
+        beyond = f"{question.beyond} {trimmed(fit.threshold)}"
+        if fit.run is None:
+            return f"{fit.k:,} values {beyond}"
+        return f"{fit.k:,} peaks of clusters {beyond}, with a run length of {trimmed(fit.run, 4)}"
+    if fit.block is not None and fit.block > 1:
+        dropped = f"; left out {fit.dropped:,} as incomplete" if fit.dropped else ""
+        return f"the {extremes} of blocks of about {trimmed(fit.block, 3)} values{dropped}"
+    return "the values themselves" if fit.method == "auto" else f"the values, as {extremes}"
 
 
 def answer(column: Column, questions: Sequence[Question]) -> list[list[Answer]]:
     """For each question, the answer of each sample. A ValueError says why, if there is none."""
-    if column.values.shape[-1] < 2:
+    if column.values.shape[-1] < 2 and "counts" not in column.beside:
         raise _refusal(column, "a sample of one value has no tail; supply a larger sample")
     try:
         table = [answers_to(question, column) for question in questions]
@@ -108,7 +149,10 @@ def answer(column: Column, questions: Sequence[Question]) -> list[list[Answer]]:
     if not any(x.given for x in answers):
         status = int(np.bincount([x.fit.status for x in answers]).argmax())
         cause = failure(status)
-        if status == Status.BELOW_TAIL and len(answers) == 1:
+        if status == Status.BELOW_TAIL and not questions[0].of_value:
+            cause = f"the level of {questions[0].label} falls short of the threshold; ask for a "
+            cause += "longer period, such as 100y, or choose a less extreme --threshold"
+        elif status == Status.BELOW_TAIL and len(answers) == 1:
             cause += f": {answers[0].seen}"
         if len(answers) == 1:
             doubts = answers[0].fit.doubts().items()
@@ -118,21 +162,14 @@ def answer(column: Column, questions: Sequence[Question]) -> list[list[Answer]]:
 
 
 def answers_to(question: Question, column: Column) -> list[Answer]:
-    fit = question.ask(column)
-    probabilities = fit.value if question.measure == "probability" else question.tail_probs(column)
-    each = np.broadcast_to(probabilities, fit.value.shape).tolist()
-    return [Answer(question, column, i, row_of(fit, i), p) for i, p in enumerate(each)]
-
-
-def row_of(fit: Estimate, i: int) -> Estimate:
-    """The estimate for one sample of a batch."""
-
-    def picked(x: Any) -> Any:
-        if isinstance(x, dict):
-            return {name: picked(part) for name, part in x.items()}
-        return x[i] if isinstance(x, np.ndarray) else x
-
-    return type(fit)(**{f.name: picked(getattr(fit, f.name)) for f in dataclasses.fields(fit)})
+    fits = ask(question, column)
+    if question.measure == "probability":
+        chances = np.array([fit.value for fit in fits])
+    elif question.measure == "return_period":
+        chances = 1 / np.array([fit.value * getattr(fit, "per_period", 1) for fit in fits])
+    else:
+        chances = np.broadcast_to(question.tail_probs(column), len(fits))
+    return [Answer(question, column, i, fit, float(chances[i])) for i, fit in enumerate(fits)]
 
 
 def period_advice(answers: Sequence[Answer]) -> list[str]:
@@ -144,7 +181,7 @@ def period_advice(answers: Sequence[Answer]) -> list[str]:
     if period.unit:
         whose = f"{first.name!r} has" if first.column.groups else "The dates give"
         return [f"{whose} {cadence}; --per-period overrides this."] if cadence else []
-    if cadence and cadence.per_year == 1:
+    if (cadence and cadence.per_year == 1) or (not cadence and first.fit.method.startswith("gev")):
         return []
     rate = "" if cadence else " with --per-period N, the observations in a year"
     return [

@@ -48,6 +48,10 @@ def cautions(answer: Answer) -> list[Doubt]:
 def _remedy(flag: Caution, answer: Answer) -> str:
     if flag is Caution.ISOLATED:
         return f"{flag.remedy} with --missing {spelled(answer.extreme)}"
+    if flag is Caution.CAPPED and not answer.question.of_series:
+        return f"if so, the true tail goes further: pass --censored-at {spelled(answer.extreme)}"
+    if flag is Caution.CLUSTERED and answer.question.of_series and answer.fit.method == "gpd":
+        return "pass --run auto to fit the clusters' peaks"
     if flag is Caution.TREND:
         return (
             "if these are prices, pass --returns; else remove the trend, or keep to a steady part"
@@ -82,7 +86,7 @@ def all_warnings(answers: Sequence[Answer]) -> list[str]:
 def _interval_across_zero(answer: Answer) -> Doubt | None:
     fit, upper = answer.fit, answer.question.tail == "upper"
     extreme, end = (-answer.extreme, -fit.high) if upper else (answer.extreme, fit.low)
-    if not end < 0 <= extreme or fit.cautions & Caution.CROSSES_ZERO:
+    if answer.question.of_value or not end < 0 <= extreme or fit.cautions & Caution.CROSSES_ZERO:
         return None
     return _HEADINGS[Caution.CROSSES_ZERO], (
         f"The interval reaches {answer.question.beyond} 0, though no value does. If 0 is a limit, "
@@ -100,7 +104,10 @@ def _few_exceedances(answer: Answer) -> Doubt | None:
 
 
 def _far_extrapolation(answer: Answer) -> Doubt | None:
-    if not 0 < (expected := answer.n * answer.tail_prob) < (1 - 1e-9) / _FAR:
+    if (
+        "weights" in answer.marks
+        or not 0 < (expected := answer.n * answer.tail_prob) < (1 - 1e-9) / _FAR
+    ):
         return None
     return "Far beyond the data", (
         f"The event is about {number(1 / expected, 2)} times as rare as the most extreme of the "
@@ -110,6 +117,8 @@ def _far_extrapolation(answer: Answer) -> Doubt | None:
 
 
 def _ties(answer: Answer) -> Doubt | None:
+    if answer.marks or answer.question.of_series:
+        return None
     k, sign = min(answer.fit.k, answer.n - 1), -1 if answer.question.tail == "upper" else 1
     top = np.partition(sign * answer.values, k)[: k + 1]
     if (distinct := len(np.unique(top))) > min(_FEW, (1 - _TIED) * len(top)):

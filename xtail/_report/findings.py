@@ -1,7 +1,9 @@
 """All that a report says of each sample. Every method runs once, on the whole batch."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from xtail._api.ordering import order_statistics
 from xtail._estimators import EXPECTILES, QUANTILES
 from xtail._estimators.method import Domain
 from xtail._files import Column
-from xtail._report.answers import Answer, row_of
+from xtail._report.answers import Answer
+from xtail._report.asking import ask
 from xtail._report.question import Question
 from xtail._report.wording import digits_for, number
 from xtail._results import Estimate, OrderStatistics
+from xtail._status import OptionWarning
 
 _APART = 2  # the ratio of two estimates' distances from the median
 _RIVALS = (
@@ -23,6 +27,8 @@ _RIVALS = (
     "gpd",
     "moment",
 )
+_OF_MAXIMA = "gev", "gev_pwm"
+_SHARED = "confidence", "bound", "per_period", "normalize"
 _KINDS = {Domain.HEAVY: "heavy", Domain.WEIBULL: "light", Domain.ANY: "any"}
 
 
@@ -44,7 +50,8 @@ class Findings:
 
     @cached_property
     def sample(self) -> OrderStatistics:
-        return order_statistics(self.answer.values, tail=self.answer.question.tail)
+        counts = self.answer.marks.get("counts", np.int64(1)).astype(int)
+        return order_statistics(self.answer.values.repeat(counts), tail=self.answer.question.tail)
 
     def made_for(self, fit: Estimate) -> str:
         """The kind of tail that the method behind `fit` assumes, or "any"."""
@@ -59,7 +66,7 @@ class Findings:
         fit, question = self.fit, self.answer.question
         values = np.array([fit.value, *(x.value for x in self.rivals if x.ok and self.suits(x))])
         # Measured from the median, so that the verdict does not depend on where zero lies.
-        middle = 0 if question.measure == "probability" else np.median(self.answer.values)
+        middle = 0 if question.of_value else np.median(self.answer.values)
         reach = np.abs(values - middle)
         outside = (values < fit.low) | (values > fit.high)
         outside &= abs(reach - reach[0]) > 0.05 * reach[0]
@@ -76,34 +83,39 @@ class Findings:
 def examine(answers: list[Answer]) -> list[Findings]:
     """The findings for each sample's answer to one question."""
     question, column = answers[0].question, answers[0].column
-    default = _attempt(
-        Question("quantile", question.tail, 0.5 / max(x.n for x in answers), {}), column
-    )
-    methods = EXPECTILES if question.measure == "expectile" else _RIVALS
-    attempts = (_attempt(_rival(question, method), column) for method in methods)
-    rivals = [rival for rival in attempts if rival is not None]
-    return [
-        Findings(x, [row_of(rival, x.i) for rival in rivals], _kinds(default, x.i)) for x in answers
-    ]
+    kinds = [x.fit for x in answers]
+    if answers[0].fit.tail_kind is None:
+        rarest = 0.5 / max(x.n for x in answers)
+        kinds = _attempt(Question("quantile", question.tail, rarest, {}), column) or kinds
+    shared = {k: x for k, x in question.keywords.items() if k in _SHARED}
+    ways = (replace(question, keywords=way | shared) for way in _rivals(answers[0]))
+    rivals = list(filter(None, (_attempt(way, column) for way in ways)))
+    return [Findings(x, [rival[x.i] for rival in rivals], _kinds(kinds[x.i])) for x in answers]
 
 
-def _rival(question: Question, method: str) -> Question:
-    """The same question of another method, without the first one's settings."""
-    keywords = {"method": method, "confidence": question.keywords["confidence"]}
+def _rivals(answer: Answer) -> list[dict[str, Any]]:
+    """Other methods, without the first one's settings."""
+    question = answer.question
+    if question.of_series:
+        block = {"block": question.keywords["block"]} if "block" in question.keywords else {}
+        yearly = answer.cadence and answer.cadence.per_year == 1
+        maxima = _OF_MAXIMA * bool(block or answer.cadence or answer.fit.method in _OF_MAXIMA)
+        peaks = {"method": "gpd"} | ({} if yearly else {"run": "auto"})
+        return [{}, peaks, *({"method": method} | block for method in maxima)]
     # On a long sample the forest rule takes seconds, and settles on a k far outside the tail.
-    if method in QUANTILES and QUANTILES[method].index.rule == "forest":
-        keywords["k"] = "rule_of_thumb"
-    return replace(question, keywords=keywords)
+    slow = [name for name, method in QUANTILES.items() if method.index.rule == "forest"]
+    methods = EXPECTILES if question.measure == "expectile" else _RIVALS
+    return [{"method": x} | ({"k": "rule_of_thumb"} if x in slow else {}) for x in methods]
 
 
-def _attempt(question: Question, column: Column) -> Estimate | None:
+def _attempt(question: Question, column: Column) -> list[Estimate]:
     try:
-        return question.ask(column)
-    except ValueError:  # the samples are too short for this method
-        return None
+        with warnings.catch_warnings(action="ignore", category=OptionWarning):
+            return ask(question, column)
+    except ValueError:  # the samples are too short for this method, or it takes no weights
+        return []
 
 
-def _kinds(default: Estimate | None, i: int) -> dict[str, float]:
-    if default is None or default.tail_kind is None or not default.ok[i]:
-        return {}
-    return {kind: float(p[i]) for kind, p in default.tail_kind.items() if np.isfinite(p[i])}
+def _kinds(fit: Estimate) -> dict[str, float]:
+    kinds = fit.tail_kind if fit.ok and fit.tail_kind else {}
+    return {kind: float(p) for kind, p in kinds.items() if np.isfinite(p)}

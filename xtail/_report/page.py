@@ -79,13 +79,13 @@ def _groups(groups: list[Findings], every: Sequence[Sequence[Answer]]) -> list[s
 
 def _meaning(one: Answer) -> str:
     question = one.question
-    passed = (
-        f"the value that is {'exceeded' if question.tail == 'upper' else 'undershot'} {one.rarity}"
-    )
+    if question.of_value:
+        return one.seen if question.of_series else f"{one.rarity}; {one.seen}"
+    verb = "is exceeded" if question.tail == "upper" else "is undershot"
+    passed = f"the value that {verb} {one.rarity}"
     return {
         "shortfall": f"the mean beyond {passed}",
         "expectile": "like the quantile, but weighing how far out values lie as well as how often",
-        "probability": f"{one.rarity}; {one.seen}" if question.measure == "probability" else "",
     }.get(question.measure, passed)
 
 
@@ -102,12 +102,13 @@ def _answer(one: Answer) -> Markup:
     return tag(
         "div",
         tag("p", f"{str(question).capitalize()}: {_meaning(one)}."),
-        tag("p", value, class_="estimate"),
+        tag("p", value + f" {one.unit}" * (question.measure == "return_period"), class_="estimate"),
         tag("p", f"{percent(fit.confidence or 0)} interval: ", tag("b", f"{low} to {high}")),
         tag(
             "p",
             f"By {how}, with k = {fit.k:,} and an index of {number(fit.index, 3)}. The "
             f"{question.extreme} of the {one.n:,} values is {one.dated_extreme}.",
+            *(f" {name.capitalize()}: {text}." for name, text in one.fitted()),
             class_="quiet",
         ),
         class_="answer",
@@ -161,11 +162,11 @@ def _table_key() -> Markup:
 
 def _footer(question: Question) -> Markup:
     settings = question.flags()
-    blocks = question.keywords.get("interval") == "block_bootstrap"
-    order = "may depend on their neighbours" if blocks else "are independent"
     return tag(
         "footer",
-        tag("p", f"The estimate assumes that the values come from one distribution and {order}."),
+        tag(
+            "p", "The estimate assumes that the values keep to one distribution, now and in future."
+        ),
         tag("p", f"Made by xtail {__version__} with ", tag("code", settings)),
         class_="quiet",
     )

@@ -4,11 +4,13 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
-from functools import partial
+from functools import partial, wraps
 from typing import Any
 
 from xtail import plot
 from xtail._api.indices import tail_index
+from xtail._report.answers import Answer
+from xtail._report.asking import sample_keywords, series_of
 from xtail._report.findings import Findings
 from xtail._report.markup import Markup, tag
 from xtail._report.wording import printable
@@ -23,7 +25,7 @@ _LEGEND: dict[str, Any] = {
 }  # fmt: skip
 _INCHES = 4.6, 3.2  # small, so that the lettering is legible on a phone
 _LONGEST_LABEL = 36
-_OF_THE_INTERVAL = "interval", "resamples", "block_length"
+_OF_THE_INTERVAL = "interval", "resamples", "block_length", "gap"
 
 _FITTED = (
     "Fitted tail",
@@ -48,39 +50,110 @@ _EXCESS = (
 )
 _PARETO = "Pareto plot", "A heavy tail ends in a straight line."
 _WEIBULL = "Weibull plot", "A light tail ends in a straight line."
+_LEVELS = "Return levels", "The curve should follow the dots, and goes on to the diamond."
+_PEAKS = "The series", "The marked extremes should be spread evenly over the record."
+_THRESHOLD = (
+    "Choice of threshold",
+    "The return level from the peaks over each threshold. Where it is flat, the choice is safe.",
+)
+_MOST_COUNTED = 20_000_000  # values that counts are written out to
+
+Drawings = dict[tuple[str, str], Callable[..., Axes]]
 
 
 def pictures(found: Findings, *, brief: bool) -> list[Markup]:
     """The figures for one sample."""
-    answer, x = found.answer, found.sample
-    question, unit = answer.question, answer.column.origins[answer.i][0]
-    # A bootstrap at every point of a curve would take minutes: the bands are asymptotic.
-    keywords = {key: v for key, v in question.keywords.items() if key not in _OF_THE_INTERVAL}
-    of_quantile = keywords | {"tail_prob": answer.tail_prob or None}
-    probability = question.measure == "probability"
-    keywords |= {"threshold": question.at} if probability else {"tail_prob": answer.tail_prob}
-    if question.measure == "expectile":
-        of_quantile = {key: keywords[key] for key in ("tail_prob", "confidence")}
-    at_each_k, blended = keywords, found.fit.weights and keywords.get("k", "auto") == "auto"
-    if blended and sign(x) * x.values[found.fit.k] <= 0:
-        at_each_k, blended = (
-            keywords | {"method": "gpd"},
-            False,
-        )  # at a given k, "auto" takes logarithms
-    drawings: dict[tuple[str, str], Callable[..., Axes]] = {
-        _FITTED: partial(plot.fitted_tail, x, **of_quantile),
-        _BLEND if blended else _PATH: partial(plot.path, x, question.function, **at_each_k),
+    answer = found.answer
+    if answer.question.of_series:
+        drawings = _of_series(answer)
+    elif answer.marks.keys() - {"counts"} or (answer.marks and answer.n > _MOST_COUNTED):
+        drawings = _of_marked(answer)
+    else:
+        drawings = _of_sample(found)
+    unit, chosen = (
+        answer.column.origins[answer.i][0],
+        list(drawings.items())[: 2 if brief else None],
+    )
+    return [figure for words, draw in chosen if (figure := _figure(draw, unit, *words))]
+
+
+def _keywords(answer: Answer) -> dict[str, Any]:
+    """A bootstrap at every point of a curve would take minutes: the bands are asymptotic."""
+    question = answer.question
+    keywords = {
+        key: x for key, x in sample_keywords(question).items() if key not in _OF_THE_INTERVAL
     }
-    if not brief:
-        drawings |= {
-            _INDEX: partial(
-                plot.path, x, tail_index, method="gpd", confidence=keywords["confidence"]
-            ),
-            _EXCESS: partial(plot.mean_excess, x),
-            _PARETO: partial(plot.pareto, x),
-            _WEIBULL: partial(plot.weibull, x),
-        }
-    return [figure for words, draw in drawings.items() if (figure := _figure(draw, unit, *words))]
+    return keywords | (
+        {"threshold": question.at} if question.of_value else {"tail_prob": answer.tail_prob}
+    )
+
+
+def _of_sample(found: Findings) -> Drawings:
+    question, x, keywords = found.answer.question, found.sample, _keywords(found.answer)
+    shared = {"confidence"} if question.measure == "expectile" else keywords.keys() - {"threshold"}
+    of_quantile = {key: keywords[key] for key in shared}
+    of_quantile["tail_prob"] = found.answer.tail_prob or None
+    blended = found.fit.weights and keywords.get("k", "auto") == "auto"
+    if blended and sign(x) * x.values[found.fit.k] <= 0:  # at a given k, "auto" takes logarithms
+        keywords, blended = keywords | {"method": "gpd"}, False
+    return {
+        _FITTED: partial(plot.fitted_tail, x, **of_quantile),
+        _BLEND if blended else _PATH: partial(plot.path, x, question.function, **keywords),
+        _INDEX: partial(plot.path, x, tail_index, method="gpd", confidence=keywords["confidence"]),
+        _EXCESS: partial(plot.mean_excess, x),
+        _PARETO: partial(plot.pareto, x),
+        _WEIBULL: partial(plot.weibull, x),
+    }
+
+
+def _of_marked(answer: Answer) -> Drawings:
+    """Plots of the bare values would mislead, so there are only paths of estimates."""
+    question, keywords = answer.question, _keywords(answer)
+
+    def path(function: Callable[..., Any], **given: Any) -> Callable[..., Axes]:
+        @wraps(function)
+        def marked(_: Any, **rest: Any) -> Any:
+            return function(answer.values, tail=question.tail, **answer.marks, **rest)
+
+        return partial(plot.path, answer.values, marked, tail=question.tail, **given)
+
+    keywords |= {"method": "gpd"} if answer.fit.method == "auto" else {}
+    return {
+        _PATH: path(question.function, **keywords),
+        _INDEX: path(tail_index, method="gpd", confidence=keywords["confidence"]),
+    }
+
+
+def _of_series(answer: Answer) -> Drawings:
+    question, fit = answer.question, answer.fit
+    x, at, keywords, dates = series_of(question, answer.column, answer.i, answer.tail_prob)
+    period = (fit.value if fit.ok else None) if question.of_value else at
+    reading = {"tail": question.tail, "dates": dates}
+    over = {"run": keywords.get("run", None if fit.method == "gpd" else "auto")}
+    picked = {
+        key: keywords[key] for key in ("block", "min_coverage", "threshold", "k") if key in keywords
+    }
+    picked |= {} if "block" in picked else over
+    stable = (
+        reading
+        | over
+        | {key: keywords[key] for key in ("confidence", "per_period") if key in keywords}
+    )
+
+    def peaks(ax: Axes) -> Axes:
+        dated = answer.values, answer.dates and answer.dates.if_known()
+        values, times = (x, dates) if dated[1] is None else dated
+        return plot.peaks(values, tail=question.tail, dates=times, ax=ax, **picked)
+
+    return {
+        _LEVELS: partial(plot.return_levels, x, period=period, **reading, **keywords),
+        _PEAKS: peaks,
+        _THRESHOLD: partial(
+            plot.threshold_stability, x, "return_level", period=period or 100, **stable
+        ),
+        _INDEX: partial(plot.threshold_stability, x, **stable),
+        _EXCESS: partial(plot.mean_excess, x, tail=question.tail),
+    }
 
 
 def _figure(draw: Callable[..., Axes], unit: str, title: str, caption: str) -> Markup | None:

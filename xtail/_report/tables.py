@@ -47,7 +47,7 @@ def questions_table(answers: Sequence[Answer]) -> Markup:
         rows.append(tag("tr", name, *_cells(x.fit, bar)))
     question = answers[0].question
     subject = "Once in" if question.period else "Tail probability"
-    return _table("Value" if question.measure == "probability" else subject, fits[0], rows)
+    return _table("Value" if question.of_value else subject, fits[0], rows)
 
 
 def _same(a: Estimate, b: Estimate) -> bool:

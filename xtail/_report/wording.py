@@ -8,13 +8,24 @@ from xtail._results import Estimate
 from xtail._status import Status
 
 _KEYWORDS = (
-    "level|method|index|k|confidence|interval|resamples|seed|rho|beta|order|power|mu|c|bound"
+    "level|method|index|k|confidence|interval|resamples|seed|rho|beta|order|power|mu|c|bound|run"
+    "|block|threshold|gap|weights|counts|censored|prior|trim|fraction|norm"
 )
 _REWRITES = (
     (r"^x needs", "the sample needs"),
-    (r"\b(tail_prob|return_period|per_period|block_length)\b(?![='])", r"--\1"),
+    (r"ask for an interval, which shows", "the interval shows"),
+    (r", a number of values, or a label for each", " or a number of values"),
+    (r"pass dates=", "name them with --date"),
+    (r"(?<=cannot take )(weights|counts|censored)", r"--\1"),
+    (r"\b(run|block|threshold)(?= (goes|does not go) with)", r"--\1"),
+    (r"shorter run or block", "shorter --run or --block"),
+    (r'(?<=method="gev") or "gpd"', " or gpd"),
+    (
+        r"\b(tail_prob|return_period|per_period|block_length|min_coverage|shift_level)\b(?![='])",
+        r"--\1",
+    ),
     (r"(?<![-\w])(\w+)=[\"']?(\w+(?:\.\d+)?)[\"']?", r"--\1 \2"),
-    (rf"^({_KEYWORDS})(?= must)", r"--\1"),
+    (rf"^({_KEYWORDS})(?= must| has no effect)", r"--\1"),
     (r"(?<=did you mean )level|(?<=needs )mu\b", r"--\g<0>"),
     (r"pass rho and beta", "pass --rho and --beta"),
     (r"\b(another|smaller|larger|given?|no) k\b", r"\1 --k"),

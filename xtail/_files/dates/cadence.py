@@ -1,6 +1,7 @@
 """How a sample lies in time: its order, and how many observations a year holds."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -100,25 +101,36 @@ class Dates:
             raise ValueError(self.doubt)
         return first
 
+    def if_known(self) -> np.ndarray | None:
+        with suppress(ValueError):
+            return self.of_values()
+        return None
+
     def spelled(self, i: int) -> str | None:
         """The date of value `i`, as precisely as the dates are given; None if it is in doubt."""
         row = i if self.valued.all() else np.flatnonzero(self.valued)[i]
         dates, date = self.readings[0], self.readings[0][row]
         if any(x[row] != date for x in self.readings):
             return None
-        some = np.append(dates[spread(len(dates))], date)
-        some = some[~np.isnat(some)]
-        units = (
-            x for x in ("Y", "M", "D", "m", "s", "ms") if np.all(some.astype(f"M8[{x}]") == some)
-        )
+        some = dates[spread(len(dates))]
+        some = np.append(date, some[~np.isnat(some)])
+        exact = {
+            unit: some.astype(f"M8[{unit}]") == some for unit in ("Y", "M", "D", "m", "s", "ms")
+        }
+        units = (unit for unit, fits in exact.items() if fits[0] and fits.mean() > 0.6)
         return str(date.astype(f"M8[{next(units)}]")).replace("T", " ")
 
-    def order(self) -> np.ndarray:
-        """The rows that have a value, from the earliest to the latest."""
+    @property
+    def in_order(self) -> bool:
+        """Whether the rows can be read as running from the earliest to the latest."""
+        return any(not np.any(x[1:] < x[:-1]) for x in self.readings)
+
+    def order_of_values(self) -> np.ndarray:
+        """The values, from the earliest to the latest."""
         first, *others = (np.argsort(x, kind="stable") for x in self._complete())
         if any((first != other).any() for other in others):
             raise ValueError(self.doubt)
-        return np.flatnonzero(self.valued)[first]
+        return first
 
     @cached_property
     def cadence(self) -> Cadence | None:

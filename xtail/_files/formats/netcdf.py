@@ -49,9 +49,16 @@ def outline_netcdf(source: Source, options: Options, notes: list[str]) -> Outlin
         shape = {dim: len(range(size)[part.get(dim, slice(None))]) for dim, size in sizes.items()}
         return xarray.Variable(variable.dims, values).set_dims(shape).values.ravel()
 
-    keys = [names.index(dim) for dim in across]
+    # A station is known by its name, if its dimension has no coordinate.
+    named = {
+        data[x].dims: x
+        for x in reversed(names)
+        if x in data.variables and data[x].dtype.kind in "OSU"
+    }
+    keys = [dim if dim in data.variables else named.get((dim,), dim) for dim in across]
+    names = [name for name in names if name in keys or name not in across]
     limits.ROWS.check(size := math.prod(sizes.values()))
-    return outline_arrays(list(map(str, names)), size, fetch, options, keys)
+    return outline_arrays(list(map(str, names)), size, fetch, options, list(map(names.index, keys)))
 
 
 def _dimensions(data: Any, options: Options) -> tuple[str, ...]:

@@ -152,7 +152,9 @@ def _note(
     if rows := left_out.get("footer"):
         notes.append(f"Left out {where(rows)} below the table, starting {starting(rows[0])}.")
     if rows := left_out.get("repeat"):
-        notes.append(f"Left out {count(len(rows), 'repeated header or comment')} ({where(rows)}).")
+        what = f"{count(len(rows), 'repeated header or comment')} ({where(rows)})"
+        other = f"if another table begins there, pass --last-row {rows[0].line - 1}"
+        notes.append(f"Left out {what}; {other}.")
     if rows := left_out.get("line of text"):
         notes.append(f"Left out {where(rows)} within the table, starting {starting(rows[0])}.")
     if rows := [row for row in body.annotated if row.line <= last]:

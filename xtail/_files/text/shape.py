@@ -41,7 +41,14 @@ class Shape:
         self.filled = mode(sum(map(bool, row)) for row in reversed(sample))
         self.remarks_are_data = most(lambda row: _REMARK.match(row[0]), sample)
         self.fullness = [sum(map(is_number, column)) for column in columns]
-        self.key, self.backwards = _key(columns[:6])
+        full = [
+            row
+            for row in sample
+            if len(row) >= self.width and not any(map(is_word, self.measures(row)))
+        ]
+        self.key, self.backwards = _key(
+            [[row[j] for row in full] for j in range(min(self.width, 6))]
+        )
 
     def measures(self, row: list[str]) -> list[str]:
         return [row[j] for j in self.numeric if j < len(row)]
@@ -110,6 +117,11 @@ def _key(columns: list[list[str]]) -> tuple[int | None, bool]:
         top = column[: max(3, len(column) // 2)]  # the rest may belong to another table
         for reading in read_dates(Cells(top)):
             dates = reading.dates
-            if not np.isnat(dates).any() and dates[0] != dates[-1] and is_sorted(dates):
+            if (
+                len(dates)
+                and not np.isnat(dates).any()
+                and dates[0] != dates[-1]
+                and is_sorted(dates)
+            ):
                 return j, bool(dates[0] > dates[-1])
     return None, False
