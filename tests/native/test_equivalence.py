@@ -8,8 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import xtail as xt
 from tests.methods import METHODS
-from tests.native.paths import fused, needs_compiler, plain
+from tests.native.paths import compiled, fused, needs_compiler, plain
+from xtail._backend import namespace
 from xtail._backend.records import flattened
+from xtail._rules.forest import flattest
 
 pytestmark = needs_compiler
 N = 60
@@ -70,6 +72,7 @@ def test_every_k_of_bad_rows(method, request):
         (xt.tail_index, {"method": "hill", "nan_policy": "omit", "confidence": 0.9}),
         (xt.tail_index, {"method": "moment", "k": [5, 20], "tail": "lower"}),
         (xt.tail_index, {"method": "hill", "k": xt.per_sample(np.arange(39) + 2)}),
+        (xt.weibull_coefficient, {"nan_policy": "omit"}),
         (xt.endpoint, {"method": "moment", "k": 20, "confidence": 0.9}),
         (xt.expectile, {"level": [0.1, 0.99]}),
         (xt.second_order, {}),
@@ -88,6 +91,17 @@ def weissman(x, **keywords):
 @given(st.integers(0, 999), st.integers(1, 20), st.integers(20, 300), st.sampled_from([0, 0, 1]))
 def test_any_shape(seed, rows, n, shift):
     compare(weissman, np.random.default_rng(seed).pareto(2, (rows, n)) - shift / 4, 1e-9)
+
+
+@pytest.mark.parametrize("length", [2, 4, 5, 40, 66, 700])
+def test_the_forests_kernel_agrees_with_its_twin(length):
+    rng = np.random.default_rng(length)
+    paths = 1 + rng.standard_normal((9, 1, length)).cumsum(axis=-1) * 1e-6
+    paths[1], paths[2, :, length // 3], paths[3, :, length // 2 :] = 1.0, 1e12, np.nan
+    paths[4] = np.round(paths[4], 6)
+    last = rng.integers(max(1, length // 2), length, (9, 1, 1))
+    ours = compiled(lambda xp, *arrays: flattest(xp, *arrays, 0), paths, last)
+    assert_array_equal(ours, flattest(namespace(paths), paths, last, 0))
 
 
 def test_single_precision():

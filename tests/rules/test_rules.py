@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import sys
 
 import numpy as np
 import pytest
@@ -66,8 +67,10 @@ def test_rules_on_every_backend(backend, rule, chosen):
     assert_allclose(backend.host(fit.value), exact, rtol=1e-5)
 
 
-@pytest.mark.parametrize("length", [2, 3, 4, 5, 17, 361, 1500])
-def test_forest_on_wild_paths(length):
+@pytest.mark.parametrize("length", [2, 3, 4, 5, 17, 66, 361, 1500, 20_001])
+def test_forest_on_wild_paths(length, monkeypatch):
+    if length > 10_000:  # so that the trees leave most of the path uncovered
+        monkeypatch.setattr(sys.modules[flattest.__module__], "_TREES", 300)
     rng = np.random.default_rng(length)
     path = 1 + rng.standard_normal(length).cumsum() * 1e-6
     path[length // 3] = 1e12  # after which plain cumulative sums would see no variation

@@ -147,12 +147,6 @@ class Backend:
         """The transpose of a matrix, laid out afresh."""
         return self.matrix_transpose(x)
 
-    def look_up(self, table: Array, index: Array) -> Array:
-        """`table[index[i, j], j]`, where either may have one column. The index must be in range."""
-        if index.shape[1] == 1:
-            return self.take(table, index[:, 0], axis=0)
-        return self.take_along_axis(table, index, axis=0)
-
     def gather_rows(self, table: Array, index: Array) -> Array:
         """`table[r, index[r, t, 0], :]` at each r and t. The index must be in range."""
         rows, length, width = table.shape
@@ -222,6 +216,10 @@ class Backend:
         about how many in its `effort`.
         """
         return self.compiled(in_blocks)((self, function, plan, cost), records)
+
+    def native(self, name: str, twin: Callable[..., Array], *arrays: Array, **sizes: int) -> Array:
+        """`twin(xp, *arrays, **sizes)`, or the same from a kernel of this name, if there is one."""
+        return twin(self, *arrays, **sizes)
 
     def distrust(self) -> None:
         """Note that the function being run calls a user's code, whose variables may change. A

@@ -1,6 +1,7 @@
 """NumPy: cache-sized blocks on threads, and arrays that cost nothing to read."""
 
 import functools
+import itertools
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -69,6 +70,11 @@ class NumPy(Backend):
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision
             return self.cumsum(x.astype(np.float64)).astype(np.float32)
+        if x.ndim > 1 and x.strides[-1] > x.strides[-2] > 0 and x.size > 256 * x.shape[-1]:
+            out = x.astype(np.result_type(x, np.intp))  # a transposed matrix is added row by row
+            for before, now in itertools.pairwise(np.moveaxis(out, -1, 0)):
+                now += before
+            return out
         if x.shape[-1] < 2048 or x.dtype.kind != "f":
             return np.add.accumulate(x, axis=-1)
         out = np.empty(x.shape, x.dtype)
@@ -92,7 +98,8 @@ class NumPy(Backend):
     def count(self, condition: Array) -> Array:
         if condition.size == condition.shape[-1]:  # only the flat count is vectorised
             return self.filled((1,) * condition.ndim, int(np.count_nonzero(condition)), np.intp)
-        return np.add.reduce(condition, axis=-1, keepdims=True, dtype=np.intp)
+        narrow = np.uint16 if condition.shape[-1] < 2**16 else np.intp  # which adds faster
+        return np.add.reduce(condition, axis=-1, keepdims=True, dtype=narrow).astype(np.intp)
 
     def gather(self, x: Array, index: Array) -> Array:
         width = x.shape[-1]
@@ -108,14 +115,6 @@ class NumPy(Backend):
 
     def transposed(self, x: Array) -> Array:
         return np.ascontiguousarray(x.T)
-
-    def look_up(self, table: Array, index: Array) -> Array:
-        if index.shape[1] == 1:
-            return table.take(index[:, 0], axis=0, mode="clip")
-        columns = table.shape[1]
-        return table.take(
-            index if columns == 1 else index * columns + np.arange(columns), mode="clip"
-        )
 
     def surely(self, condition: Array) -> bool:
         return bool(condition if condition.size == 1 else condition.all())

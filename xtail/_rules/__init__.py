@@ -11,7 +11,7 @@ RULES = {
     rule.name: rule
     for rule in (
         Rule("amse", amse, options=lambda index: () if index.best_k else ("rho", "beta")),
-        Rule("forest", forest, paths=lambda width: 6 * width.bit_length()),
+        Rule("forest", forest, paths=lambda width: 20, least_workspace=2**12),
         Rule("stability", stability, paths=lambda width: 12),
         Rule("double_bootstrap", double_bootstrap, least_workspace=WORKSPACE),
         Rule("rule_of_thumb", rule_of_thumb),

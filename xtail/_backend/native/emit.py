@@ -51,6 +51,10 @@ class Emitter:
                 self._sort(frame, node)
             elif node.op == "scatter":
                 self._scatter(frame, node)
+            elif node.op == "kernel":
+                maker, sizes = node.detail
+                f = maker(self.module, [x.dtype for x in node.args], self.lanes)
+                frame.f.call(f, *map(frame.start, node.args), *map(frame.word, sizes))
             elif node.op == "loop":
                 self._loop(frame, step)
             else:
@@ -191,13 +195,7 @@ class _Frame:
         last, stride = self.word(table.shape[-1] - 1), self._stride(table, -1)
 
         def gather(position: Sequence[Value], index: Value) -> Value:
-            row, index = place(position), f.maximum(f.minimum(index, last), 0) * stride
-            # The rows often want the same rank, and then one load serves.
-            result = f.variable(row[index.lane(0)].spread(self.lanes))
-            if index.lanes > 1:
-                with f.when((index != index.lane(0)).any()):
-                    result[0] = row[index]
-            return result[0]
+            return place(position)[f.maximum(f.minimum(index, last), 0) * stride]
 
         return gather
 

@@ -43,6 +43,7 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
     "bitwise_and": operator.and_,
     "bitwise_or": operator.or_,
     "bitwise_xor": operator.xor,
+    "right_shift": operator.rshift,
     "invert": operator.invert,
     "floor_divide": _floor_divide,
     "remainder": lambda a, b: a.f.where(b == 0, 0, a - _floor_divide(a, b) * b),

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from xtail._backend.base import Arrays, Backend
-from xtail._backend.native import compiler
+from xtail._backend.native import compiler, forest
 from xtail._backend.native.emit import Emitter
 from xtail._backend.native.schedule import Schedule, Step
 from xtail._backend.on_numpy import keep_freed_memory
 from xtail._backend.threads import threaded_map
 from xtail._backend.tracing.branches import either_way
-from xtail._backend.tracing.graph import Node, Untraceable
+from xtail._backend.tracing.graph import Node, Untraceable, in_memory
 from xtail._backend.tracing.tracer import Tracer
 
 _MOST_SCRATCH = 2**28  # bytes for each thread
@@ -43,6 +43,7 @@ class Program:
         fixed: Arrays,
     ) -> None:
         xp, self.dtype = Tracer(dtype), dtype
+        xp.kernels = {"median_outcome": forest.median_outcome}
         given = {name: xp.input(name, (1, *x.shape[1:]), x.dtype) for name, x in varying.items()}
         with xp.quiet():
             self.results = either_way(xp, lambda: function(xp, fixed | given))
@@ -51,9 +52,7 @@ class Program:
             if x.shape[0] != 1:
                 raise Untraceable(f"{name} has no axis of rows")
             if isinstance(x, Node) and x not in written:
-                ready = x.contiguous and x.base.op != "constant"
-                whole = x if ready else xp.graph.add("cast", [x], x.shape, x.dtype)
-                written[x] = xp.graph.add("output", [whole], x.shape, x.dtype)
+                written[x] = xp.graph.add("output", [in_memory(x)], x.shape, x.dtype)
         self.outputs, self._roots = list(written), list(written.values())
         self.graph = xp.graph
 
@@ -126,6 +125,8 @@ def _work(steps: list[Step]) -> int:
         loop = step.nodes[0].detail
         if step.body:
             total += _work(step.body) * (loop.times if loop.done is None else min(loop.times, 5))
+        elif step.nodes[0].op == "kernel":
+            total += 8 * sum(x.size for x in step.nodes[0].args)
         else:
             total += int(np.prod(step.shape)) * sum(_COSTS.get(x.op, 1) for x in step.nodes)
     return total

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from xtail._backend.tracing.graph import Loop, Node, inputs_of, reached
 
 _PLACES = "constant", "buffer", "view"  # these are not computed
-_ALONE = "input", "output", "sort", "scatter", "loop"  # these have loops of their own
-_EFFECTS = "put", "output", "sort", "scatter", "loop"  # these have no value
+_ALONE = "input", "output", "sort", "scatter", "kernel", "loop"  # these have loops of their own
+_EFFECTS = "put", *_ALONE[1:]  # these have no value
 
 
 class Step(NamedTuple):

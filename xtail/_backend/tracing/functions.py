@@ -13,7 +13,8 @@ from xtail._backend.tracing.graph import FUNCTIONS, Graph, Node, Untraceable
 
 ELEMENTWISE = """add subtract multiply divide negative absolute maximum minimum floor_divide
 remainder equal not_equal less less_equal greater greater_equal bitwise_and bitwise_or bitwise_xor
-invert floor ceil trunc rint sqrt copysign log log1p exp expm1 power tanh sinh arcsinh hypot"""
+invert right_shift floor ceil trunc rint sqrt copysign log log1p exp expm1 power tanh
+sinh arcsinh hypot"""
 _KINDS = {"floor_divide": "i", "remainder": "i", "power": "f", "absolute": "fi"}
 _VIEWS = "reshape broadcast_to flip matrix_transpose transpose moveaxis expand_dims squeeze"
 
@@ -57,6 +58,11 @@ def _elementwise(ufunc: np.ufunc, *operands: Any) -> Array:
             )
     if name == "divide" and math.frexp(last)[0] == 0.5 and 1e-30 < last < 1e30:
         return np.broadcast_to(x * (1 / last), shape)
+    if name in ("floor_divide", "remainder") and result.kind == "i" and math.frexp(last)[0] == 0.5:
+        bits = x & int(last) - 1 if name == "remainder" else x >> int(last).bit_length() - 1
+        return np.broadcast_to(bits, shape)
+    if name == "right_shift" and not 0 <= last < 8 * result.itemsize:
+        raise Untraceable("a shift by an array, or too far")
     if name in ("floor", "ceil", "trunc") and result.kind != "f":
         return x
     if result.kind not in _KINDS.get(name, "fiub"):

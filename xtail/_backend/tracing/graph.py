@@ -12,6 +12,7 @@
 | "put" | an array, and the view of a buffer that it is written to | |
 | "sort" | a buffer with no NaN, to be sorted in place along its last axis | count and top |
 | "scatter" | a 1-D buffer, positions in it, and what is added there; for one lane only | |
+| "kernel" | arrays, then the buffers that it writes | the maker of its code, and sizes |
 | "loop" | what its body reads from outside | a `Loop` |
 """
 
@@ -214,6 +215,26 @@ def closing(loop: Loop) -> Node:
     ends = [*loop.body, *([] if loop.done is None else [loop.done])]
     outside = [x for x in reached(ends, loop) if x.scope is not loop]
     return ends[0].graph.add("loop", outside, (), bool, loop)
+
+
+def kernel(
+    maker: Callable[..., Any],
+    arrays: list[Node],
+    memory: list[tuple[int, Any]],
+    sizes: tuple[int, ...],
+) -> Node:
+    """Run code written for the machine on `arrays`. It is also given buffers of these sizes and
+    dtypes, of which the last is its result, and then the `sizes`."""
+    graph = arrays[0].graph
+    buffers = [graph.buffer((size,), dtype) for size, dtype in memory]
+    step = graph.add("kernel", [*map(in_memory, arrays), *buffers], (), bool, (maker, sizes))
+    return buffers[-1].after(step)
+
+
+def in_memory(x: Node) -> Node:
+    """`x`, in one piece and with a value for each row."""
+    ready = x.contiguous and x.base.op != "constant"
+    return x if ready else x.graph.add("cast", [x], x.shape, x.dtype)
 
 
 def reached(roots: Iterable[Node], scope: Loop | None) -> list[Node]:

@@ -34,6 +34,7 @@ class Tracer(Backend):
         super().__init__(np, dtype)
         self.graph, self.known = graph or Graph(), NumPy(np, dtype)
         self.assumed: list[Node] | None = None  # a list, if what holds `usually` is taken to hold
+        self.kernels: dict[str, Callable[..., Node]] = {}  # for `native`
 
     def input(self, name: str, shape: tuple[int, ...], dtype: Any) -> Node:
         return self.graph.add("input", [], shape, dtype, name)
@@ -73,6 +74,11 @@ class Tracer(Backend):
 
     def gather(self, x: Array, index: Array) -> Array:
         return functions.gather(x, index) if _any_traced((x, index)) else super().gather(x, index)
+
+    def native(self, name: str, twin: Callable[..., Array], *arrays: Array, **sizes: int) -> Array:
+        if name not in self.kernels or not _any_traced(arrays):
+            return twin(self, *arrays, **sizes)
+        return self.kernels[name](*map(self.graph.node, arrays), **sizes)
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
         raise Untraceable("random draws have no compiled form")
