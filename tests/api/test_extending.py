@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import xtail as xt
 from tests.definitions import burr
+from xtail._estimators.custom import declaration
 from xtail._rules import RULES
 
 X = burr(450).reshape(3, 150)
@@ -192,3 +193,21 @@ def test_plots_and_pickles():
     ranks, values = xt.plot.path(X[0], method=everything, confidence=None).lines[0].get_data()
     assert values[-1] == pytest.approx(slow_everything(Y[0], ranks[-1]))
     assert pickle.loads(pickle.dumps(my_hill)) is my_hill
+
+
+@pytest.mark.parametrize("library", ["fused", "jax"])
+def test_compiled_code_follows_the_variables_that_a_formula_reads(library, monkeypatch, jax):
+    monkeypatch.setenv("XTAIL_FUSED", "always")
+    x, settings = jax.numpy.asarray(X) if library == "jax" else X, {"factor": 1.0}
+    traces = []
+
+    def scaled(sample, k):
+        return settings["factor"] * sample.moment(1, k)
+
+    own = xt.index_estimator(scaled)
+    for factor in (1.0, 2.0, 2.0):
+        settings["factor"] = factor
+        exact = factor * np.log(Y[:, :20] / Y[:, 20:21]).mean(axis=1)
+        assert_allclose(xt.tail_index(x, method=own, k=20).value, exact)
+        traces.append(declaration(own))
+    assert traces[0] is not traces[1] is traces[2]

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
@@ -21,6 +21,7 @@ from xtail._estimators.method import (
 )
 from xtail._estimators.pareto_tail import positive_index, with_mean
 from xtail._estimators.sample import Sample, with_three_axes
+from xtail._estimators.surroundings import surroundings, unchanged
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.functions import exprel
 from xtail._kernels.ranks import Ranks
@@ -99,7 +100,7 @@ def index_estimator(
         index = Index(
             name_of(formula), per_ranks(estimate), scaled_variance, domain, rule, valid, **facts
         )
-        return carrying(formula, index)
+        return carrying(formula, index, variance)
 
     return declare if formula is None else declare(formula)
 
@@ -171,30 +172,51 @@ def quantile_estimator(
             return Fit(value, gamma, spread, value if positive else None, shortfall=shortfall)
 
         def asymptotic(index: Index, shortfall: bool) -> bool:
-            return variance is not None and index is default and not shortfall
+            return variance is not None and index.formula is default.formula and not shortfall
 
         facts: dict[str, Any] = _READS | {"asymptotic": asymptotic, "power": default.power}
         return carrying(
-            formula, Extrapolation(name_of(formula), fit, default, domain, valid, **facts)
+            formula,
+            Extrapolation(name_of(formula), fit, default, domain, valid, **facts),
+            variance,
+            index,
         )
 
     return declare if formula is None else declare(formula)
 
 
-def carrying(formula: F, declared: object) -> F:
+@dataclass
+class _Declaration:
+    declared: Any
+    functions: tuple[Any, ...]
+    seen: list[Any]
+
+    def current(self) -> Any:
+        """A new object, and so new compiled code, whenever what the functions read has changed."""
+        if not unchanged(self.seen, now := surroundings(self.functions)):
+            self.declared, self.seen = replace(self.declared), now
+        return self.declared
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"seen": []}  # which may hold things that cannot be pickled
+
+
+def carrying(formula: F, declared: object, *helpers: Any) -> F:
     """A function that calls `formula` and bears its declaration. Being a function, it pickles."""
 
     @functools.wraps(formula)
     def function(*arguments: Any) -> Any:
         return formula(*arguments)
 
-    function.__dict__["_xtail"] = declared
+    functions = formula, *helpers
+    function.__dict__["_xtail"] = _Declaration(declared, functions, surroundings(functions))
     return function  # type: ignore[return-value]
 
 
 def declaration(function: object) -> Any:
     """The `Index`, `Extrapolation` or `Rule` that a function bears, or None."""
-    return getattr(function, "_xtail", None) if callable(function) else None
+    borne = getattr(function, "_xtail", None) if callable(function) else None
+    return borne.current() if isinstance(borne, _Declaration) else None
 
 
 def name_of(formula: Callable[..., Any]) -> str:
@@ -206,7 +228,7 @@ def listed(function: F, **facts: Any) -> F:
     """Enter an estimator of the library's own, written the public way, under its name. `facts`
     replace fields of its declaration, such as `needs` for one that reads only the top."""
     declared = replace(declaration(function), **{"options": ()} | facts)
-    function.__dict__["_xtail"] = declared
+    function.__dict__["_xtail"].declared = declared
     if isinstance(declared, Extrapolation):
         QUANTILES[declared.name] = declared
     else:

@@ -8,7 +8,7 @@ from xtail._estimators.method import Index
 from xtail._rules.candidates import Candidates
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     """A way to choose k from the data."""
 
