@@ -40,6 +40,18 @@ CALLS = {
     "expectile": lambda x, **kw: xt.extreme_expectile(x, return_period=500, k=40, **kw),
     "endpoint": lambda x, **kw: xt.endpoint(x, method="moment", k=40, **kw),
     "weibull": lambda x, **kw: xt.weibull_coefficient(x, k=40, **kw),
+    "diagnose": xt.diagnose,
+    "above": lambda x, **kw: xt.tail_index(x, method="hill", k=xt.above([1.5, 2]), **kw),
+    "counts": lambda x, **kw: xt.tail_index(x, method="hill", k=500, counts=(x > 1) + 7, **kw),
+    "censored": lambda x, **kw: xt.tail_index(x, censored=x * 100 % 1 < 0.1, **HILL, **kw),
+    "theta": lambda x, **kw: xt.extremal_index(x, k=[30, 40], dates=DAYS, **kw),
+    "level": lambda x, **kw: xt.return_level(x, [5, 50], threshold=1.5, dates=DAYS, **kw),
+    "maxima": lambda x, **kw: xt.return_level(
+        xt.block_maxima(x, 5, dates=DAYS, **kw), 50, method="gev_pwm"
+    ),
+    "regression": lambda x, **kw: xt.regression(
+        x, family="pareto", threshold=1, index=np.arange(200), **kw
+    ),
     "second_order": lambda x, **kw: xt.second_order(x, k=[150, 180], **kw),
 }
 
@@ -239,3 +251,36 @@ def test_chunks_that_are_frames_follow_one_another_down_the_columns():
     assert_allclose(xt.tail_index(parts, **HILL).value.sel(lat=51), EXACT[1])
     with pytest.raises(ValueError, match="'hail'"):
         xt.order_statistics(iter([FRAME, FRAME.rename(columns={"hail": "snow"})]), top=30)
+
+
+def test_labels_reach_through_block_maxima_and_repeat():
+    fit = xt.return_level(xt.block_maxima(FRAME.reset_index(drop=True), 5), 50, method="gev_pwm")
+    assert float(fit["hail"]) == pytest.approx(
+        float(xt.return_level(X[:, 0, 2], 50, method="gev_pwm", block=5))
+    )
+    frame = pd.DataFrame(
+        X.reshape(200, 6), columns=pd.MultiIndex.from_product([["a", "b"], [1, 2, 3]])
+    )
+    fit = xt.tail_index(frame, **HILL)
+    assert_allclose(fit["b"].value, EXACT[1])
+    assert_allclose(fit[[("b", 2), ("a", 1)]].value, [EXACT[1, 1], EXACT[0, 0]])
+
+
+def test_a_model_calendar_gives_its_years():
+    pytest.importorskip("cftime")
+    days = xr.date_range("2000", periods=200, freq="9D", calendar="360_day", use_cftime=True)
+    maxima = xt.block_maxima(GRID.assign_coords(time=days).chunk(lat=1))
+    assert_array_equal(maxima.values.sel(block=2001), X[40:80].max(axis=0))
+
+
+def test_log_likelihoods_are_matched_by_label():
+    index = xr.DataArray([0.2, 0.5], {"lat": GRID.lat})
+    exact = -np.log(0.5 * X[:, 1]) - np.log(X[:, 1] / 1e-3) / 0.5
+    for grid in (GRID, GRID.chunk(lon=1)):
+        terms = xt.log_likelihood(grid, family="pareto", threshold=1e-3, index=index)
+        assert_allclose(terms.sel(lat=51), exact)
+    x = pd.DataFrame(X[:, 1], columns=list("abc"))
+    index = pd.Series({"c": 0.5, "b": 0.1, "a": 0.1})
+    assert_allclose(
+        xt.log_likelihood(x, family="pareto", threshold=1e-3, index=index).c, exact[:, 2]
+    )

@@ -8,6 +8,7 @@ from xtail._inputs.arguments import one_of
 from xtail._inputs.arrays import as_real
 from xtail._inputs.parameters import FINITE, POSITIVE, Checker
 from xtail._kernels.densities import hazard
+from xtail._pipeline.elementwise import elementwise
 from xtail._results.layout import unwrapped
 
 _TAKES = {
@@ -17,6 +18,7 @@ _TAKES = {
 }
 
 
+@elementwise
 def log_likelihood(
     x: Any,
     *,
@@ -30,7 +32,7 @@ def log_likelihood(
 
     The arguments broadcast, so a network can give each value its own parameters. A value that does
     not exceed the threshold adds 0. One outside the law's support adds minus infinity, with a
-    derivative of 0.
+    derivative of 0. Labelled arguments are matched by their labels, which the result keeps.
 
     Args:
         x: The values.

@@ -24,7 +24,7 @@ def as_real(name: str, x: Any) -> Array:
             + ", or as an xarray DataArray with dim"
             * hasattr(x, "chunks")
         )
-    if remedy := _remedy(x):
+    if remedy := remedy_for(x):
         raise TypeError(
             f"{name} must be an array of real numbers, got a {type(x).__name__}; {remedy}"
         )
@@ -53,7 +53,7 @@ def as_real(name: str, x: Any) -> Array:
     return array
 
 
-def _remedy(x: Any) -> str | None:
+def remedy_for(x: Any) -> str | None:
     """For a container that is no array, what to pass instead."""
     kind, package = type(x).__name__, package_of(x)
     if kind == "LazyFrame":
@@ -62,6 +62,8 @@ def _remedy(x: Any) -> str | None:
         return 'pass one variable, as in x["name"]'
     if package in ("pandas", "polars", "xarray") and kind.endswith(_GROUPED):
         return "pass each group in turn, or pad them with NaN into a frame's columns"
+    if package == "polars" and not hasattr(x, "to_numpy"):
+        return "pass a series or a frame"
     if package == "scipy" and hasattr(x, "toarray"):
         return "call its .toarray() first"
     if isinstance(x, Mapping):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xtail._inputs.arrays import column_names, is_frame, package_of
+from xtail._inputs.arrays import column_names, is_frame, package_of, remedy_for
 from xtail._inputs.per_sample import PerSample
 from xtail._results.labels import Axis, axes_of, is_index, is_xarray, labels_of
 from xtail._status import OptionWarning, warn
@@ -23,7 +23,7 @@ class Origin(NamedTuple):
         """`value`, with the batch's axes first and in their order, if its labels tell."""
         if self.coords is not None and is_xarray(value):
             return by_name(name, value, self.axes)
-        return _by_position(name, value, self.axes[:1]) if len(self.axes) == 1 else value
+        return by_position(name, value, self.axes[:1]) if len(self.axes) == 1 else value
 
     def for_each_value(self, name: str, value: Any, axis: int) -> Any:
         """`value`, laid out as the data are with their samples along `axis`, or 1-D along it."""
@@ -34,7 +34,7 @@ class Origin(NamedTuple):
             if unknown := set(value.dims) - {axis.name for axis in axes}:
                 raise ValueError(f"{name} has the dimension {unknown.pop()!r}, which x has not")
             return by_name(name, value, axes)
-        return _by_position(name, value, [self.along] if getattr(value, "ndim", 0) == 1 else axes)
+        return by_position(name, value, [self.along] if getattr(value, "ndim", 0) == 1 else axes)
 
     def marked(self, name: str, value: Any) -> Any:
         """`value`, as `per_sample` if it is a `DataArray` that shares a dimension of the batch."""
@@ -65,7 +65,7 @@ def sample_axis(x: Any, axis: int, dim: Hashable | None) -> int:
     if not is_xarray(x):
         raise TypeError(
             f"dim names a dimension of an xarray DataArray, but x is a {type(x).__name__}; "
-            + ('pass one variable, as in x["name"]' if package_of(x) == "xarray" else "use axis")
+            + (remedy_for(x) or "use axis")
         )
     if not isinstance(dim, Hashable) or dim not in x.dims:
         pool = "; to pool several, stack them first" * isinstance(dim, list | tuple)
@@ -77,7 +77,7 @@ def sample_axis(x: Any, axis: int, dim: Hashable | None) -> int:
 
 def origin_of(x: Any, axis: int, dim: Hashable | None) -> Origin | None:
     """The labels of data whose samples lie along `axis`; None if they have none."""
-    if (axes := _axes(x)) is None:
+    if (axes := axes_in(x)) is None:
         return None
     batch = list(axes)
     along = batch.pop(axis)
@@ -112,10 +112,10 @@ def by_name(name: str, value: Any, axes: Sequence[Axis]) -> Any:
     return value.drop_vars(missing, errors="ignore").expand_dims(missing).transpose(*dims, ...)
 
 
-def _by_position(name: str, value: Any, axes: Sequence[Axis]) -> Any:
+def by_position(name: str, value: Any, axes: Sequence[Axis]) -> Any:
     """A pandas object, with its first axes in the order of these."""
     if package_of(value) == "pandas":
-        for position, (own, axis) in enumerate(zip(_axes(value) or (), axes, strict=False)):
+        for position, (own, axis) in enumerate(zip(axes_in(value) or (), axes, strict=False)):
             if (order := order_of(name, own, axis)) is not None:
                 value = value.take(order, axis=position)
     return value
@@ -147,7 +147,7 @@ def order_of(name: str, own: Axis, axis: Axis) -> np.ndarray | None:
     return order
 
 
-def _axes(x: Any) -> tuple[Axis, ...] | None:
+def axes_in(x: Any) -> tuple[Axis, ...] | None:
     if type(x) is np.ndarray:
         return None
     if is_xarray(x):

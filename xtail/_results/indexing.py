@@ -52,30 +52,34 @@ def _positions(axis: Axis, key: Any) -> int | slice | np.ndarray:
             if kept and kept.step > 0
             else np.arange(axis.size)[key]
         )
+    if isinstance(key, list) and any(isinstance(x, str | tuple) for x in key):
+        return np.concatenate([_find(axis, label) for label in key])
     array = on_host(key)
     if array.ndim > 1:
         raise IndexError(f"each index must have one axis at most, got the shape {array.shape}")
-    if not array.size:
-        array = array.astype(int)
-    elif array.dtype.kind not in "iub" or (array.dtype.kind == "b" and not array.ndim):
-        array = np.array([_find(axis, x) for x in key] if array.ndim else _find(axis, key))
-    positions = np.arange(axis.size)[array]  # NumPy checks the bounds, which JAX would not
+    if array.ndim and array.size and array.dtype.kind not in "iub":
+        return np.concatenate([_find(axis, label) for label in array])
+    if not array.ndim and array.dtype.kind not in "iu":
+        found = _find(axis, key)
+        return int(found[0]) if len(found) == 1 else found
+    # NumPy checks the bounds, which JAX would not.
+    positions = np.arange(axis.size)[array if array.size else []]
     return positions if array.ndim else int(positions)
 
 
-def _find(axis: Axis, label: Any) -> int:
-    labels = axis.values()
-    found = np.arange(axis.size)
+def _find(axis: Axis, label: Any) -> np.ndarray:
+    """Every position with this label."""
+    labels, found = axis.values(), np.arange(axis.size)
     if is_index(labels):
         found = np.atleast_1d(found[labels.get_loc(label)]) if label in labels else found[:0]
     else:
         found = found[[axis.labels is not None and x == label for x in labels.tolist()]]
-    if len(found) != 1:
+    if not len(found):
         raise KeyError(
-            f"{len(found) or 'no'} entries along {axis.name!r} are labelled {label!r}; "
+            f"nothing along {axis.name!r} is labelled {label!r}; "
             "a result is indexed by sample, and its fields are attributes, such as .value"
         )
-    return int(found[0])
+    return found
 
 
 def _along(x: Array, position: int, key: int | slice | np.ndarray) -> Array:
