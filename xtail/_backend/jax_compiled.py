@@ -3,6 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import jax
@@ -33,18 +34,24 @@ def routine(
 
     def native(operands: Sequence[Any], rows: int, wanted: tuple[int, ...]) -> Kernel | None:
         one_row = tuple(jax.ShapeDtypeStruct((1, *x.shape[-2:]), x.dtype) for x in operands)
-        return kernel(one_row, wanted) if rows >= fewest_rows else None
+        return compiled(one_row, wanted) if rows >= fewest_rows else None
 
     @functools.cache
-    def kernel(operands: tuple[Any, ...], wanted: tuple[int, ...]) -> Kernel | None:
-        return _kernel(formula, dtype, operands, {i: types[i] for i in wanted})
+    def compiled(operands: tuple[Any, ...], wanted: tuple[int, ...]) -> Kernel | None:
+        return kernel(formula, dtype, operands, {i: types[i] for i in wanted})
 
     return Routine(name, portable, native, 2, types, tuple(range(len(types))))
 
 
-def _kernel(
-    formula: Formula, dtype: np.dtype, operands: Sequence[Any], results: dict[int, Any]
+def kernel(
+    formula: Formula,
+    dtype: np.dtype,
+    operands: Sequence[Any],
+    results: dict[int, Any],
+    lanes: int | None = None,
 ) -> Kernel | None:
+    """The code for some `results` of `formula`, by their places, if it can be traced."""
+
     def one_row(xp: Backend, arrays: Arrays) -> Arrays:
         found, outputs = formula(xp, *arrays.values()), {}
         for i, like in results.items():  # each is a node of its own, of the type that XLA expects
@@ -56,8 +63,10 @@ def _kernel(
         return None
     try:
         program = Program(one_row, dtype, {str(i): x for i, x in enumerate(operands)}, {})
-        code = program.compile()
+        code = program.compile(lanes)
     except Exception:  # the formula has run on JAX, so only the tracer can have refused it
+        import os
+        if os.environ.get("DBG"): raise
         return None
     key = next(key for key, known in compiler._libraries.items() if known is code.library)
     name = key + hashlib.sha256(code.table).hexdigest()
@@ -87,6 +96,8 @@ def _polygamma(order: int, dtype: np.dtype) -> Routine:
     name = ("gammaln", "digamma", "trigamma")[order + 1]
     own = functools.partial(special.polygamma, 1) if order == 1 else getattr(special, name)
     result = jax.ShapeDtypeStruct((1, 1, 1), dtype)
-    return routine(
-        name, lambda xp, x: [getattr(xp, name)(x)], dtype, lambda x: [own(x)], [result], 1
-    )
+
+    def formula(xp: Backend, x: Array) -> list[Array]:
+        return [getattr(xp, name)(x)]
+
+    return replace(routine(name, formula, dtype, lambda x: [own(x)], [result], 1), formula=formula)

@@ -33,6 +33,7 @@ class Routine:
         results: The shape and dtype of each result for one row.
         wanted: The results that are used, by their places among those of `portable`.
         transposed: The routine that is its transpose, if it is linear.
+        formula: The work on a backend, if a larger kernel may take it in.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Routine:
     results: tuple[jax.ShapeDtypeStruct, ...]
     wanted: tuple[int, ...] = (0,)
     transposed: Callable[[], "Routine"] | None = None
+    formula: Callable[..., Sequence[Array]] | None = None
 
     def __call__(self, *arrays: Array) -> list[Array]:
         return _rows.bind(*arrays, routine=self)
@@ -105,11 +107,10 @@ _lower_portable = mlir.lower_fun(_portable)
 
 
 def _lower_on_cpu(context: Any, *operands: Any, routine: Routine) -> Any:
-    module, types = context.module_context, context.avals_in
+    types = context.avals_in
     batch = routine.batch(types)
     rows, kernel = math.prod(batch), None
-    empty = not all(x.size for x in (*types, *context.avals_out))
-    if not (empty or module.lowering_parameters.for_export) and available():
+    if all(x.size for x in (*types, *context.avals_out)) and native(context):
         kernel = routine.native(types, rows, routine.wanted)
     if kernel is None:
         return _lower_portable(context, *operands, routine=routine)
@@ -119,17 +120,27 @@ def _lower_on_cpu(context: Any, *operands: Any, routine: Routine) -> Any:
         return one_row if rows == 1 or math.prod(x.shape[: len(batch)]) > 1 else 0
 
     # An operand that all the rows share is passed once, unless XLA may split the rows.
-    split = getattr(module.axis_context, "num_devices", 2) > 1
+    shared = split(context)
     strides = [stride(x) for x in (*types, *context.avals_out)]
     spread = [
-        x.update(shape=batch + x.shape[len(batch) :]) if step or split else x
+        x.update(shape=batch + x.shape[len(batch) :]) if step or shared else x
         for x, step in zip(types, strides, strict=False)
     ]
     operands = tuple(map(_broadcast, operands, spread))
-    attributes = _splitting(len(batch), spread, context.avals_out) if split and batch else None
+    attributes = _splitting(len(batch), spread, context.avals_out) if shared and batch else None
     rule = jax.ffi.ffi_lowering(_TARGET, extra_attributes=attributes)
     key = np.int64(xla.enlist(kernel, strides, routine.axes))
     return rule(context.replace(avals_in=spread), *operands, kernel=key)
+
+
+def native(context: Any) -> bool:
+    """Whether the program that is being lowered may call native kernels."""
+    return not context.module_context.lowering_parameters.for_export and available()
+
+
+def split(context: Any) -> bool:
+    """Whether it may run on several devices."""
+    return getattr(context.module_context.axis_context, "num_devices", 2) > 1
 
 
 def _broadcast(operand: Any, like: Any) -> Any:

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax.custom_derivatives import SymbolicZero
 from jax.extend.core import jaxpr_as_fun
 
-from xtail._backend import jax_compiled, jax_meshes
+from xtail._backend import jax_compiled, jax_meshes, jax_programs
 from xtail._backend.base import Array, Backend, in_blocks
 from xtail._backend.records import flattened, refilled
 
@@ -39,7 +39,6 @@ def run(task: tuple[Backend, Callable[..., Any], Any, int], records: tuple[Any, 
     def filled(arrays: Sequence[Array]) -> Any:
         return refilled(form, dict(zip(names, arrays, strict=True)))
 
-    @jax.jit
     def plain(*arrays: Array) -> list[Array]:
         result = in_blocks(task, filled(arrays))
         found = flattened(result)
@@ -47,17 +46,21 @@ def run(task: tuple[Backend, Callable[..., Any], Any, int], records: tuple[Any, 
         rows = [xp.stretch(x, 0, len(arrays[0])) for x in found.values()]
         return jax_meshes.varying_alike(rows, arrays)
 
+    traced = jax.make_jaxpr(plain)
+
+    def staged(*arrays: Array) -> list[Array]:
+        return jax_programs.whole(traced(*arrays))(*arrays)
+
     def formula(tracer: Backend, *arrays: Array) -> list[Array]:
         return list(flattened(function(tracer, plan, *filled(arrays))).values())
 
     def on_one_device(*arrays: Array) -> Sequence[Array]:
         arrays = tuple(jax_meshes.varying_alike(arrays))
-        if any(x.ndim != 3 for x in arrays):
-            return _isolated(plain, plain)(*arrays)
-        program = jax.make_jaxpr(plain)(*arrays)
-        portable = functools.partial(_mapped, jaxpr_as_fun(program))
-        whole = jax_compiled.routine("estimate", formula, xp.dtype, portable, program.out_avals)
-        return _isolated(whole, plain)(*arrays)
+        fast = staged
+        if all(x.ndim == 3 for x in arrays):
+            portable, types = functools.partial(_mapped, staged), traced(*arrays).out_avals
+            fast = jax_compiled.routine("estimate", formula, xp.dtype, portable, types)
+        return _isolated(fast, staged)(*arrays)
 
     with conventions():
         results = jax_meshes.by_shards(on_one_device, arrays)

@@ -78,4 +78,5 @@ def _cumsum(dtype: np.dtype, width: int, backwards: bool) -> Routine:
         axes=1,
         results=(jax.ShapeDtypeStruct((width,), dtype),),
         transposed=lambda: _cumsum(dtype, width, not backwards),
+        formula=lambda xp, x: [xp.cumsum(x[..., ::-1])[..., ::-1] if backwards else xp.cumsum(x)],
     )
