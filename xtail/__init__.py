@@ -2,6 +2,7 @@
 
 from xtail import distributions, plot, theory
 from xtail._api.config import show_config
+from xtail._api.contributions import risk_contributions
 from xtail._api.diagnosis import diagnose
 from xtail._api.extremes import (
     endpoint,
@@ -31,6 +32,7 @@ from xtail._results import (
     Diagnosis,
     Estimate,
     OrderStatistics,
+    RiskContributions,
     SecondOrder,
     SeriesEstimate,
 )
@@ -57,6 +59,7 @@ __all__ = [
     "OrderStatistics",
     "Regression",
     "ReturnOptions",
+    "RiskContributions",
     "Sample",
     "SecondOrder",
     "SeriesEstimate",
@@ -86,6 +89,7 @@ __all__ = [
     "regression",
     "return_level",
     "return_period",
+    "risk_contributions",
     "second_order",
     "show_config",
     "simulate",

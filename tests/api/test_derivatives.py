@@ -17,9 +17,13 @@ def slope(function, step=1e-6):
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
-def test_gradient_of_every_method_with_its_chosen_k_held_fixed(jax, method):
+def test_gradient_of_every_method_with_its_k_held_fixed_and_a_failed_row_masked(jax, method):
+    def total(change):
+        fit = method(np.stack([X, np.zeros(120)]) + change)
+        return jax.numpy.where(fit.ok, fit.value, 0).sum()
+
     k = int(method(X).k)
-    gradient = jax.jit(jax.grad(lambda x: method(x).value))(X)
+    gradient = jax.jit(jax.grad(total))(np.zeros(120))
     exact = slope(lambda h: method(X + h * DIRECTION, k=k).value, 1e-7)
     assert gradient @ DIRECTION == pytest.approx(exact, rel=1e-5, abs=1e-9)
 

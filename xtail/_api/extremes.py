@@ -59,7 +59,7 @@ def extreme_quantile(
         True
     """
     at = Probability(tail_prob, level, return_period, per_period)
-    return estimate(x, Question(*_quantile(method, index, k), targets.LEVEL), at, k, options)
+    return estimate(x, quantile_question(method, index, k, targets.LEVEL), at, k, options)
 
 
 @chunkwise
@@ -86,7 +86,7 @@ def expected_shortfall(
         13.0
     """
     at = Probability(tail_prob, level, return_period, per_period)
-    return estimate(x, Question(*_quantile(method, index, k), targets.SHORTFALL), at, k, options)
+    return estimate(x, quantile_question(method, index, k, targets.SHORTFALL), at, k, options)
 
 
 @chunkwise
@@ -115,13 +115,8 @@ def extreme_expectile(
         >>> print(extreme_expectile(x, tail_prob=1e-4, k=5_000).value.round())
         8.0
     """
-    one_of("method", method, ("auto", *EXPECTILES))
-    chosen = EXPECTILES["corrected_direct" if method == "auto" else method]
+    question = expectile_question(method, index, k, options)
     at = Probability(tail_prob, level, return_period, per_period)
-    question = Question(*_with_index(chosen, index), targets.LEVEL)
-    unguided = all(choice is None for choice in (index, options.get("rho"), options.get("beta")))
-    if method == "auto" and unguided and isinstance(k, str) and k == "auto":
-        question = Question(AUTO_EXPECTILE.index, AUTO_EXPECTILE, targets.LEVEL, if_few=question)
     return estimate(x, question, at, k, options)
 
 
@@ -147,7 +142,7 @@ def exceedance_probability(
         >>> print(f"{exceedance_probability(x, q, method='weissman', k=500).value:.3e}")
         1.000e-06
     """
-    question = Question(*_quantile(method, index, k), targets.EXCEEDANCE)
+    question = quantile_question(method, index, k, targets.EXCEEDANCE)
     return estimate(x, question, Threshold(threshold), k, options)
 
 
@@ -176,7 +171,21 @@ def endpoint(
     """
     bounded = [name for name, known in QUANTILES.items() if known.domain is Domain.ANY]
     one_of("method", method, ("auto", *bounded))
-    return estimate(x, Question(*_quantile(method, None, k), targets.ENDPOINT), None, k, options)
+    return estimate(x, quantile_question(method, None, k, targets.ENDPOINT), None, k, options)
+
+
+def quantile_question(method: Any, index: Any, k: Any, target: targets.Target) -> Question:
+    return Question(*_quantile(method, index, k), target)
+
+
+def expectile_question(method: Any, index: Any, k: Any, options: Options) -> Question:
+    one_of("method", method, ("auto", *EXPECTILES))
+    chosen = EXPECTILES["corrected_direct" if method == "auto" else method]
+    question = Question(*_with_index(chosen, index), targets.LEVEL)
+    unguided = all(choice is None for choice in (index, options.get("rho"), options.get("beta")))
+    if method == "auto" and unguided and isinstance(k, str) and k == "auto":
+        question = Question(AUTO_EXPECTILE.index, AUTO_EXPECTILE, targets.LEVEL, if_few=question)
+    return question
 
 
 def _quantile(method: Any, index: Any, k: Any) -> tuple[Index, Extrapolation]:

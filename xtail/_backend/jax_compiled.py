@@ -65,8 +65,6 @@ def kernel(
         program = Program(one_row, dtype, {str(i): x for i, x in enumerate(operands)}, {})
         code = program.compile(lanes)
     except Exception:  # the formula has run on JAX, so only the tracer can have refused it
-        import os
-        if os.environ.get("DBG"): raise
         return None
     key = next(key for key, known in compiler._libraries.items() if known is code.library)
     name = key + hashlib.sha256(code.table).hexdigest()

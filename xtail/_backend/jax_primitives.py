@@ -43,8 +43,6 @@ def translatable(equation: JaxprEqn, most: int, *, in_loop: bool = False) -> boo
             return len(equation.invars) - params["num_consts"] == carried == len(equation.outvars)
         case "scatter-add":
             return not in_loop
-        case "pad":
-            return all(min(ends) >= 0 and not gaps for *ends, gaps in params["padding_config"])
         case "round":
             return params["rounding_method"] == RoundingMethod.TO_NEAREST_EVEN
         case "xtail_rows":
@@ -122,11 +120,15 @@ def _split(x: Array, sizes: Sequence[int], axis: int) -> list[Array]:
 
 
 def _pad(x: Array, filler: Array, config: Any) -> Array:
-    for axis, (*ends, _) in enumerate(config):
-        if any(ends):
-            shapes = ((*x.shape[:axis], size, *x.shape[axis + 1 :]) for size in ends)
-            before, after = (np.broadcast_to(filler, shape) for shape in shapes)
-            x = np.concat([before, x, after], axis)
+    for axis, (before, after, gap) in enumerate(config):
+        if before or after or gap:
+            size = x.shape[axis]
+            source, skipped = np.divmod(
+                np.arange(-before, size + (size - 1) * gap + after), gap + 1
+            )
+            inside = (skipped == 0) & (source >= 0) & (source < size)
+            taken = np.take(x, np.where(inside, source, 0), axis)
+            x = np.where(_spread(inside, x.shape, [axis]), taken, filler)
     return x
 
 

@@ -5,7 +5,7 @@ gradient. Large arrays stay with it, since it spreads them over vectors and thre
 """
 
 import collections
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -40,11 +40,11 @@ class _Step(NamedTuple):
 
 def in_stages(program: ClosedJaxpr, *arrays: Array) -> list[Array]:
     values = {_Unknown(kind): x for kind, x in zip(program.in_avals, arrays, strict=True)}
-    steps: list[_Step] = []
+    steps: dict[Hashable, _Step] = {}
     with np.errstate(all="ignore"):
         results = _unrolled(Tracer(np.dtype(np.float64)), program, list(values), steps)
     wanted, stages = set(_unknown(results)), collections.defaultdict(list)
-    for step in reversed(steps):
+    for step in reversed(steps.values()):
         if wanted.intersection(step.results):
             wanted.update(_unknown(step.operands))
             stages[step.results[0].stage].append(step)
@@ -71,8 +71,10 @@ def _read(steps: list[_Step]) -> Iterator[_Unknown]:
     return (x for step in steps for x in _unknown(step.operands))
 
 
-def _unrolled(xp: Tracer, program: ClosedJaxpr, operands: list[Any], steps: list[_Step]) -> Any:
-    """The program's results. Its steps are listed, with calls opened and constants worked out."""
+def _unrolled(
+    xp: Tracer, program: ClosedJaxpr, operands: list[Any], steps: dict[Hashable, _Step]
+) -> Any:
+    """The program's results. Each step is entered once, with calls opened and constants known."""
     jaxpr = program.jaxpr
     values = dict(zip([*jaxpr.constvars, *jaxpr.invars], [*program.consts, *operands], strict=True))
 
@@ -85,15 +87,26 @@ def _unrolled(xp: Tracer, program: ClosedJaxpr, operands: list[Any], steps: list
         name, given = equation.primitive.name, list(map(read, equation.invars))
         if name in CALLS:
             results = _unrolled(xp, equation.params[CALLS[name]], given, steps)
+        elif (key := _signature(equation, given)) in steps:
+            results = steps[key].results
         else:
             native, unknown = translatable(equation, _SMALL), _unknown(given)
             results = translated(xp, equation, given) if native and not unknown else None
             if results is None or any(map(xp.traced, results)):
                 stage = max((x.stage for x in unknown), default=0)
-                results = [_Unknown(x.aval, stage + (stage % 2 != native)) for x in equation.outvars]
-                steps.append(_Step(equation, given, results))
+                stage += stage % 2 != native
+                results = [_Unknown(x.aval, stage) for x in equation.outvars]
+                steps[key] = _Step(equation, given, results)
         values.update(zip(equation.outvars, results, strict=True))
     return list(map(read, jaxpr.outvars))
+
+
+def _signature(equation: JaxprEqn, operands: list[Any]) -> Hashable:
+    def mark(x: Any) -> Hashable:
+        short = isinstance(x, np.ndarray) and x.size <= 64
+        return (x.shape, x.dtype, x.tobytes()) if short else id(x)
+
+    return equation.primitive, *equation.params.items(), *map(mark, operands)
 
 
 def _run(

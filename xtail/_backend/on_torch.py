@@ -64,7 +64,10 @@ class Torch(Backend):
         result = super().run(function, plan, *refilled(records, arrays | moving), cost=cost)
         if not moving:
             return result
-        value = next(iter(flattened(result).values()))
+        name, value = next(iter((found := flattened(result)).items()))
+        if value.is_floating_point() and not _differentiated(value):  # it rests on counts alone
+            zero = sum(x[..., :0].sum() for x in moving.values())
+            return refilled(result, found | {name: value + zero})
         failed = value.isnan().flatten(1).all(1)[:, None, None]
         if not any(map(_transformed, (value, *moving.values()))):
             for x in (x for x in moving.values() if x.requires_grad):

@@ -18,7 +18,7 @@ import numpy as np
 from xtail._backend import Array, Backend
 
 _WANDER = 0.2  # of the slope from one knot to the next, over the noise of one far tangent
-_BULK = 4.5  # the noise is level within this many mean distances from the median
+_BULK = 15.0  # the noise is level within this many mean distances from the median
 
 
 class Spline:
@@ -36,7 +36,7 @@ class Spline:
         odds = np.exp(np.arange(half, -half - 1, -1.0))[None, None, :]
         places = xp.round(last * xp.real(1 / (1 + odds)))
         knots = xp.gather(values, xp.minimum(xp.integer(places), size - 1))
-        centre = knots[..., half : half + 1]
+        self.centre = centre = knots[..., half : half + 1]
         knots = knots - centre
         self.unit = _unit(xp, knots, places / last)
         knots = knots / self.unit
@@ -57,13 +57,20 @@ class Spline:
         if weights is not None:
             weights = xp.where(self.present, weights, 0.0)
             self.precision = self.precision * (weights / xp.total(weights) * xp.real(size))
-        self.covariance = _inverse(xp, self._information())
+        causes = xp.real(_causes(half)[None])
+        seen = xp.matmul(xp.matrix_transpose(causes), xp.matmul(self._information(), causes))
+        prior = np.diag(np.arange(self.segments + 1) > 1)[None]  # nothing is assumed of the line
+        inverse = _inverse(xp, seen + xp.real(prior))
+        self.covariance = xp.matmul(causes, xp.matmul(inverse, xp.matrix_transpose(causes)))
 
     def __call__(self, tangents: Array) -> Array:
         """The fitted tangents."""
-        xp = self.xp
-        weighted = self.precision * xp.where(self.present, tangents, 0.0)
-        return self.curve(xp.matmul(self._products(weighted), self.covariance))
+        return self.curve(self.coefficients(tangents))
+
+    def coefficients(self, tangents: Array) -> Array:
+        """Those of the curve fitted to each set of tangents along the middle axis."""
+        weighted = self.precision * self.xp.where(self.present, tangents, 0.0)
+        return self.xp.matmul(self._products(weighted), self.covariance)
 
     def transposed(self, cotangents: Array) -> Array:
         return self.influence(self._products(self.xp.where(self.present, cotangents, 0.0)))
@@ -71,6 +78,17 @@ class Spline:
     def influence(self, responses: Array) -> Array:
         """Each tangent's weight in a quantity with these derivatives in the coefficients."""
         return self.precision * self.curve(self.xp.matmul(responses, self.covariance))
+
+    def error(self, responses: Array, residuals: Array) -> Array:
+        """The posterior standard deviation of each such quantity, for each set of residuals: along
+        the middle axis and the last. The noise is measured where the tangents have most say."""
+        xp, say = self.xp, self.xp.abs(self.influence(responses))
+        residuals = xp.where(self.present, residuals, 0.0)
+        size = xp.constant(xp.max(xp.abs(residuals), axis=-1, keepdims=True)) + xp.tiny
+        squares = xp.matrix_transpose(self.precision * (residuals / size) ** 2)
+        noise = xp.matmul(say / xp.total(say), squares)
+        variance = xp.dot(xp.matmul(responses, self.covariance), responses) * noise
+        return xp.sqrt(xp.maximum(variance, xp.tiny)) * xp.matrix_transpose(size)
 
     def curve(self, coefficients: Array) -> Array:
         """The height, at every value, of each curve along the middle axis."""
@@ -91,12 +109,18 @@ class Spline:
     def _information(self) -> Array:
         xp, first = self.xp, self.precision * self.offset
         s0, s1, s2 = map(self._sums, (self.precision, first, first * self.offset))
-        slopes = np.eye(self.segments + 1)[None, 1:]
-        own, bends = xp.real(slopes), np.diff(slopes, axis=1) / _WANDER
+        own = xp.real(np.eye(self.segments + 1)[None, 1:])
         starts_t, own_t = xp.matrix_transpose(self.starts), xp.matrix_transpose(own)
         seen = xp.matmul(starts_t * s0 + own_t * s1, self.starts)
-        seen = seen + xp.matmul(starts_t * s1 + own_t * s2, own)
-        return seen + xp.real(bends.mT @ bends)
+        return seen + xp.matmul(starts_t * s1 + own_t * s2, own)
+
+
+def _causes(half: int) -> np.ndarray:
+    """The coefficients, from a line's height and slope and then independent standard normals."""
+    slopes = _WANDER * np.tri(2 * half, 2 * half - 1, k=-1)
+    causes = np.zeros((2 * half + 1, 2 * half + 1))
+    causes[0, 0], causes[1:, 1], causes[1:, 2:] = 1, 1, slopes - slopes[half]
+    return causes
 
 
 def _passed(half: int) -> np.ndarray:
@@ -120,7 +144,7 @@ def _inverse(xp: Backend, matrix: Array) -> Array:
     `linalg.inv` would wait for the device, and raise for a failed row. A pivot of 0, which constant
     data give, leaves its coefficient at 0.
     """
-    floor = 64 * xp.eps / _WANDER**2
+    floor = 64 * xp.eps
 
     def sweep(a: Array) -> Array:
         pivot, row = a[:, :1, :1], a[:, :1, 1:]

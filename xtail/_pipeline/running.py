@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from xtail._backend import Array, Backend
 from xtail._backend.records import mapped
 from xtail._inputs.batch import Batch, Rows
-from xtail._results import OF_SAMPLE, Estimate, Result
+from xtail._results import OF_LEVEL, OF_SAMPLE, Estimate, Result
 from xtail._results.layout import Layout, unwrapped
 
 P = TypeVar("P", bound=Hashable)
@@ -51,12 +51,14 @@ def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
         return _shaped(xp, x, shape, layout.levels, layout.ranks, dtype)
 
     kind: type = type(result)
-    fields, per_sample = dict(vars(result)), _sample_fields(kind)
+    fields, metadata = dict(vars(result)), _metadata(kind)
     for name, x in fields.items():
         if x is None or isinstance(x, str):
             continue
-        if name in per_sample:
+        if metadata[name] == OF_SAMPLE:
             fields[name] = mapped(of_sample, x)
+        elif metadata[name] == OF_LEVEL:
+            fields[name] = _shaped(xp, x, shape, layout.levels, (), dtype)
         elif hasattr(x, "shape"):
             fields[name] = of_estimate(x)
     if isinstance(result, Estimate):  # what the rows share, or two fields do, is stored once
@@ -66,8 +68,8 @@ def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
 
 
 @functools.cache
-def _sample_fields(kind: type) -> set[str]:
-    return {field.name for field in dataclasses.fields(kind) if field.metadata == OF_SAMPLE}
+def _metadata(kind: type) -> dict[str, Any]:
+    return {field.name: field.metadata for field in dataclasses.fields(kind)}
 
 
 def _shaped(

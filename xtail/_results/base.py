@@ -11,6 +11,7 @@ from xtail._results.indexing import picked
 from xtail._results.labels import Labels, bare, is_lazy, labels_of, with_labels
 
 OF_SAMPLE = {"axes": "batch"}  # the metadata of a field that has no axis for k
+OF_LEVEL = {"axes": "levels"}  # and of one that always has those of the levels, but no other
 
 
 class Result:
