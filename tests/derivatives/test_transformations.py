@@ -127,7 +127,7 @@ hits = []
 jax.monitoring.register_event_listener(lambda event, **_: hits.append(event.endswith("cache_hits")))
 x = np.random.default_rng(0).pareto(2, (400, 2000))
 hill = jax.jit(lambda x: xt.tail_index(x, method="hill", k=50).value)
-print(float(hill(x)[0]), sum(hits))
+print(np.asarray(hill(x))[0], sum(hits))
 x = jax.device_put(x)
 queued = [hill(x) for _ in range(30)]
 """

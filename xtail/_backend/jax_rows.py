@@ -58,8 +58,9 @@ def run(task: tuple[Backend, Callable[..., Any], Any, int], records: tuple[Any, 
         arrays = tuple(jax_meshes.varying_alike(arrays))
         fast = staged
         if all(x.ndim == 3 for x in arrays):
-            portable, types = functools.partial(_mapped, staged), traced(*arrays).out_avals
-            fast = jax_compiled.routine("estimate", formula, xp.dtype, portable, types)
+            program = traced(*arrays)
+            portable = functools.partial(_mapped, jax_programs.whole(program))
+            fast = jax_compiled.routine("estimate", formula, xp.dtype, portable, program.out_avals)
         return _isolated(fast, staged)(*arrays)
 
     with conventions():
