@@ -95,9 +95,13 @@ def test_the_pickands_type_correction_helps_a_heavy_tail_and_leaves_a_short_one(
 )
 def test_a_full_run_has_every_published_law(name, tables, size):
     rows = {row for table in tables for row, _ in published(name, table)}
-    cases = STUDIES[name].cases(False)
+
+    def sizes(laws, statistic, n, replications, **keywords):
+        return {(label, n): (n, replications) for label in laws}
+
+    planned = STUDIES[name].run(sizes, False)
     assert len(rows) == size
-    assert {(cases[row].n, cases[row].replications) for row in rows} == {(500, 1000)}
+    assert {planned[row] for row in rows} == {(500, 1000)}
 
 
 def test_the_forest_figures_are_the_authors():

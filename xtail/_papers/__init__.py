@@ -1,5 +1,7 @@
 """The simulation studies of the five papers, with the published figures beside ours."""
 
+import functools
+
 from xtail._inputs.arguments import integer, one_of
 from xtail._papers import (
     lp_quantiles,
@@ -8,9 +10,9 @@ from xtail._papers import (
     refined_weissman,
     weibull_tail,
 )
-from xtail._papers.cases import run
 from xtail._papers.paper import Paper
 from xtail._papers.reproduction import Reproduction
+from xtail._simulation import simulate_grid
 
 __all__ = ["STUDIES", "Reproduction", "reproduce"]
 
@@ -37,6 +39,10 @@ def reproduce(
     """
     one_of("name", name, STUDIES)
     paper, seed = STUDIES[name], integer("seed", seed, 0)
-    results = run(paper.cases(quick), seed, backend, progress)
+    simulate = functools.partial(
+        simulate_grid, seed=seed, backend=backend, progress=progress, quantiles=False,
+        ordered=True, vectorized=True, on_failure="ignore",
+    )  # fmt: skip
+    results = paper.run(simulate, quick)
     settings = f"Seed {seed}, on {backend}."
     return Reproduction(paper, settings, bool(quick), paper.tables(results), paper.figures(results))

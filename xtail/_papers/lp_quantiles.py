@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import xtail as xt
-from xtail._papers.cases import Case, Cases, Results
+from xtail._papers.cases import Results, Simulate, by_label
 from xtail._papers.figures import Boxes, Figure, Panel
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure, published
@@ -44,22 +44,14 @@ _TABLES = {
 }
 
 
-def cases(quick: bool) -> Cases:
-    return {
-        f"{model}, {column}": _case(_MODELS[model](gamma), 32 if quick else 500)
+def run(simulate: Simulate, quick: bool) -> Results:
+    chosen = {
+        f"{model}, {column}": _MODELS[model](gamma)
         for model in (_QUICK_MODELS if quick else _MODELS)
         for column, gamma in _GAMMAS.items()
     }
-
-
-def _case(law: Distribution, replications: int) -> Case:
-    true = {
-        "quantile": law.quantile(_TAIL_PROB),
-        "expectile": law.expectile(_TAIL_PROB),
-        "index": law.gamma,
-    }
-    truth = {f"{target} {x}": true[target] for target, names in _METHODS.items() for x in names}
-    return Case(law, _estimates, _N, replications, truth, keep=True)
+    replications = 32 if quick else 500
+    return by_label(simulate(chosen, _estimates, n=_N, replications=replications, keep=True))
 
 
 def _estimates(x: xt.OrderStatistics) -> dict[str, Any]:
@@ -122,7 +114,7 @@ def _boxes(studies: Results, output: str) -> Boxes:
 PAPER = Paper(
     _NAME,
     "Composite Lp-quantile estimators (Stupfler and Usseglio-Carleve, 2023)",
-    cases,
+    run,
     tables,
     figures,
 )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from xtail._papers.cases import Cases, Results
+from xtail._papers.cases import Results, Simulate
 from xtail._papers.figures import Figure
 from xtail._papers.tables import Table
 
@@ -11,6 +11,6 @@ from xtail._papers.tables import Table
 class Paper(NamedTuple):
     name: str
     title: str
-    cases: Callable[[bool], Cases]  # from whether the run is quick
+    run: Callable[[Simulate, bool], Results]  # the second says whether the run is quick
     tables: Callable[[Results], list[Table]]
     figures: Callable[[Results], list[Figure]]

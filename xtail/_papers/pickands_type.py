@@ -1,10 +1,11 @@
 """The Gardes-Girard index beside three others, on tails of every sign, and its limit law."""
 
+import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import xtail as xt
-from xtail._papers.cases import Case, Cases, Results, laws
+from xtail._papers.cases import Results, Simulate, by_label, laws, marked
 from xtail._papers.figures import Curve, Figure, Panel, curve
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure
@@ -37,22 +38,19 @@ _LIMIT_N, _LIMIT_K = 10**6, 10**4
 _RATIOS = {f"c = {c}": c for c in (2, 4, 8)}
 
 
-def cases(quick: bool) -> Cases:
-    groups = [(_CORRECTED, _PAIR), *((group, _RIVALS) for group in _COMPARED.values())]
-    paths = {x: _case(law, methods) for group, methods in groups for x, law in group.items()}
-    return paths | {
-        f"{label} limit": Case(law, _far, _LIMIT_N, 200 if quick else 4000, top=_LIMIT_K + 1)
-        for label, law in _LIMIT_LAWS.items()
-    }
+def run(simulate: Simulate, quick: bool) -> Results:
+    size = {"n": _N, "replications": _REPLICATIONS}
+    compared = {label: law for group in _COMPARED.values() for label, law in group.items()}
+    far = {"n": _LIMIT_N, "top": _LIMIT_K + 1, "replications": 200 if quick else 4000}
+    return by_label(
+        simulate(_CORRECTED, _paths(_PAIR), **size),
+        simulate(compared, _paths(_RIVALS), **size),
+        simulate(marked(_LIMIT_LAWS, "limit"), _far, **far),
+    )
 
 
-def _case(law: Distribution, methods: tuple[str, ...]) -> Case:
-    def paths(x: xt.OrderStatistics) -> dict[str, xt.Estimate]:
-        return {
-            name: xt.tail_index(x, method=name, k="all", on_failure="ignore") for name in methods
-        }
-
-    return Case(law, paths, _N, _REPLICATIONS, law.gamma)
+def _paths(methods: tuple[str, ...]) -> dict[str, Callable[..., xt.Estimate]]:
+    return {name: functools.partial(xt.tail_index, method=name, k="all") for name in methods}
 
 
 def _far(x: xt.OrderStatistics) -> dict[str, xt.Estimate]:
@@ -109,5 +107,5 @@ def _curves(study: xt.Study, what: str) -> dict[str, Curve]:
 
 
 PAPER = Paper(
-    "pickands-type", "A Pickands-type index (Gardes and Girard, 2004)", cases, tables, figures
+    "pickands-type", "A Pickands-type index (Gardes and Girard, 2004)", run, tables, figures
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import xtail as xt
-from xtail._papers.cases import Case, Cases, Results
+from xtail._papers.cases import Results, Simulate
 from xtail._papers.figures import Curve, Figure, Panel, curve
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure, published
@@ -29,24 +29,21 @@ _RHO_N, _RHO = 25_000, -0.5
 _RHO_K = np.arange(100, _RHO_N, 100)
 
 
-def cases(quick: bool) -> Cases:
+def run(simulate: Simulate, quick: bool) -> Results:
     sizes, replications = (_SIZES[:3], 500) if quick else (_SIZES, 5000)
-    tabled = {f"n = {n}": _case(n, replications) for n in sizes}
-    return tabled | {"rho": Case(GeneralizedPareto(-_RHO), _rho_paths, _RHO_N, 1)}
+    tabled = simulate(_LAW, _paths, n=sizes, replications=replications)
+    rho = simulate({"rho": GeneralizedPareto(-_RHO)}, _rho_paths, n=_RHO_N, replications=1)
+    return {f"n = {n}": tabled[_LAW, n] for n in sizes} | {"rho": rho["rho"]}
 
 
-def _case(n: int, replications: int) -> Case:
+def _paths(x: xt.OrderStatistics, n: int) -> dict[str, xt.Estimate]:
     tail_probs = 1 / n, 1 / (n * math.log(n))
-
-    def paths(x: xt.OrderStatistics) -> dict[str, xt.Estimate]:
-        second = xt.second_order(x, tau=0, k=int(n**0.995), on_failure="ignore")
-        shared: xt.Options = {"rho": second.rho, "beta": second.beta, "on_failure": "ignore"}
-        return {
-            name: xt.extreme_quantile(x, tail_prob=tail_probs, k="all", **how, **shared)
-            for name, how in _ESTIMATORS.items()
-        }
-
-    return Case(_LAW, paths, n, replications, _LAW.quantile(tail_probs)[:, None])
+    second = xt.second_order(x, tau=0, k=int(n**0.995), on_failure="ignore")
+    shared: xt.Options = {"rho": second.rho, "beta": second.beta, "on_failure": "ignore"}
+    return {
+        name: xt.extreme_quantile(x, tail_prob=tail_probs, k="all", **how, **shared)
+        for name, how in _ESTIMATORS.items()
+    }
 
 
 def _rho_paths(x: xt.OrderStatistics) -> dict[str, Any]:
@@ -97,4 +94,4 @@ def _figure(study: xt.Study, name: str, place: int) -> Figure:
     return Figure(name, caption, [panels])
 
 
-PAPER = Paper(_NAME, "Reduced-bias high quantiles (Caeiro and Gomes, 2008)", cases, tables, figures)
+PAPER = Paper(_NAME, "Reduced-bias high quantiles (Caeiro and Gomes, 2008)", run, tables, figures)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import xtail as xt
-from xtail._papers.cases import Case, Cases, Results, laws, quantile_cases
+from xtail._papers.cases import Results, Simulate, by_label, laws, marked
 from xtail._papers.figures import Curve, Figure, Panel, curve
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure, published
@@ -59,14 +59,12 @@ _TABLES = {  # the rule, and the place in _TAIL_PROBS
 }
 
 
-def cases(quick: bool) -> Cases:
-    replications = 64 if quick else 1000
-    chosen = _QUICK_LAWS if quick else _LAWS
-    tabled = quantile_cases(chosen, _estimates, _N, replications, _TAIL_PROBS)
-    return tabled | {
-        f"{label} paths": Case(law, _paths, _N, replications, _path_truths(law), keep=True)
-        for label, law in _ILLUSTRATED.items()
-    }
+def run(simulate: Simulate, quick: bool) -> Results:
+    size = {"n": _N, "replications": 64 if quick else 1000}
+    return by_label(
+        simulate(_QUICK_LAWS if quick else _LAWS, _estimates, **size),
+        simulate(marked(_ILLUSTRATED, "paths"), _paths, keep=True, **size),
+    )
 
 
 def _estimates(x: xt.OrderStatistics) -> dict[str, xt.Estimate]:
@@ -87,10 +85,6 @@ def _paths(x: xt.OrderStatistics) -> dict[str, Any]:
         for name in ("W", "RW")
     }
     return fits | {f"{name} index": fit.index for name, fit in fits.items()}
-
-
-def _path_truths(law: xt.distributions.Distribution) -> dict[str, Any]:
-    return dict.fromkeys(("W", "RW"), law.quantile(_TAIL_PROBS[1]))
 
 
 def tables(results: Results) -> list[Table]:
@@ -124,5 +118,5 @@ def _panels(label: str, study: xt.Study) -> list[Panel]:
 
 
 PAPER = Paper(
-    _NAME, "The refined Weissman estimator (El Methni and Girard, 2021)", cases, tables, figures
+    _NAME, "The refined Weissman estimator (El Methni and Girard, 2021)", run, tables, figures
 )

@@ -3,7 +3,7 @@
 from typing import Any
 
 import xtail as xt
-from xtail._papers.cases import Case, Cases, Results, laws, quantile_cases
+from xtail._papers.cases import Results, Simulate, by_label, laws, marked
 from xtail._papers.figures import Figure, Panel, curve
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure, published
@@ -34,17 +34,13 @@ _TOLERANCES = dict.fromkeys(_DRAWN, Tolerance(0.1)) | {"MEF": Tolerance(0.2)}
 _TABLES = {"Table 4": 0, "Table 5": 1, "Table 6": 0, "Table 7": 1}  # the place in _TAIL_PROBS
 
 
-def cases(quick: bool) -> Cases:
-    replications = 64 if quick else 1000
-    chosen = _QUICK_LAWS if quick else _LAWS
-    tabled = quantile_cases(chosen, _estimates, _N, replications, _TAIL_PROBS)
-    return tabled | {
-        f"{label} paths": Case(
-            law, _paths, _N, replications, law.quantile(_TAIL_PROBS[0]), keep=True
-        )
-        for drawn in _FIGURES.values()
-        for label, law in drawn.items()
-    }
+def run(simulate: Simulate, quick: bool) -> Results:
+    size = {"n": _N, "replications": 64 if quick else 1000}
+    drawn = {label: law for group in _FIGURES.values() for label, law in group.items()}
+    return by_label(
+        simulate(_QUICK_LAWS if quick else _LAWS, _estimates, **size),
+        simulate(marked(drawn, "paths"), _paths, keep=True, **size),
+    )
 
 
 def _estimates(x: xt.OrderStatistics) -> dict[str, xt.Estimate]:
@@ -91,5 +87,5 @@ def _panels(label: str, study: xt.Study) -> list[Panel]:
 
 
 PAPER = Paper(
-    _NAME, "Quantiles of Weibull-type tails (El Methni and Girard, 2024)", cases, tables, figures
+    _NAME, "Quantiles of Weibull-type tails (El Methni and Girard, 2024)", run, tables, figures
 )
