@@ -1,21 +1,32 @@
-"""CuPy: the standard as array-api-compat presents it, with CuPy's special functions."""
+"""CuPy: fused kernels where a formula can be traced, and else the standard, as array-api-compat
+presents it."""
 
 import contextlib
 import math
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 import cupy
 import numpy as np
 from cupyx.scipy import special
 
 from xtail._backend.base import Array, Backend
-from xtail._backend.cuda_kernels import can_compile
+from xtail._backend.cuda import program, runtime
+from xtail._backend.cuda.selection import candidates
 from xtail._backend.variates_cupy import Philox
+
+T = TypeVar("T")
 
 
 class CuPy(Backend):
     def _index_dtype(self) -> Any:
         return np.dtype(np.int64)
+
+    def array(self, x: Any, dtype: Any) -> Array:
+        if isinstance(x, cupy.ndarray) or not runtime.can_compile():
+            return super().array(x, dtype)
+        with cupy.cuda.Device(self.device.id):
+            return runtime.uploaded(np.asarray(x, dtype))
 
     def to_host(self, x: Array) -> np.ndarray:
         return x.get()
@@ -26,6 +37,9 @@ class CuPy(Backend):
         stack.enter_context(super().quiet())
         stack.enter_context(cupy.cuda.Device(self.device.id))
         return stack
+
+    def sign(self, x: Array) -> Array:
+        return cupy.where(x == x, cupy.sign(x), x)  # array-api-compat's assigns through a mask
 
     def gammaln(self, x: Array) -> Array:
         return special.gammaln(x)
@@ -39,28 +53,50 @@ class CuPy(Backend):
     def scaled_exp1(self, t: Array) -> Array:
         return cupy.exp(t) * special.exp1(t)
 
+    # Only a flat array gets the radix sort and CUB.
+
     def ascending(self, x: Array) -> Array:
-        return cupy.sort(x, axis=-1)
+        if not (rows := runtime.flat_rows(x)):
+            return cupy.sort(x, axis=-1)
+        keys = cupy.ascontiguousarray(_plain_nan(x))
+        for row in rows:
+            keys[row].sort()
+        return keys
+
+    def descending(self, x: Array, top: int | None = None) -> Array:
+        return super().descending(candidates(self, x, top), top)
 
     def sorting_order(self, x: Array) -> Array:
-        return cupy.argsort(x, axis=-1)
+        return _along_rows(cupy.argsort, _plain_nan(x) if _is_one_row(x) else x)
 
     def cumsum(self, x: Array) -> Array:
-        return cupy.cumsum(x, axis=-1)
+        return _along_rows(cupy.cumsum, x)
+
+    def total(self, x: Array) -> Array:
+        return cupy.sum(x).reshape((1,) * x.ndim) if _is_one_row(x) else super().total(x)
+
+    def run(self, function: Callable[..., T], plan: Hashable, *records: Any, cost: int) -> T:
+        fused = program.run(self.dtype, function, plan, records)
+        return super().run(function, plan, *records, cost=cost) if fused is None else fused
 
     def uniform(self, seed: int, stream: Any, shape: tuple[int, ...]) -> Array:
-        if not can_compile():
+        if not runtime.can_compile():
             return super().uniform(seed, stream, shape)
         streams = range(int(stream), int(stream) + 1)
         return Philox(self, np.random.SeedSequence(seed), streams).uniform(shape)
 
 
-def device_memory(number: int) -> float:
-    """The bytes that this process can have on a GPU: what is free, and what its pool holds."""
-    with cupy.cuda.Device(number):
-        pool = cupy.get_default_memory_pool()
-        limit = getattr(pool, "get_limit", int)() or math.inf
-        return min(limit, cupy.cuda.runtime.memGetInfo()[0] + pool.total_bytes())
+def _is_one_row(x: Array) -> bool:
+    return x.size == x.shape[-1]
+
+
+def _along_rows(function: Callable[..., Array], x: Array) -> Array:
+    return function(x.reshape(-1)).reshape(x.shape) if _is_one_row(x) else function(x, axis=-1)
+
+
+def _plain_nan(x: Array) -> Array:
+    """A copy whose NaN have no sign."""
+    return cupy.where(x == x, x, math.nan) if x.dtype.kind == "f" else x.copy()
 
 
 BACKEND = CuPy

@@ -9,7 +9,7 @@ from typing import Any
 import cupy
 
 from xtail._backend.base import Array
-from xtail._backend.on_cupy import device_memory
+from xtail._backend.cuda.runtime import device_memory
 from xtail._backend.replication import Engine, chosen
 from xtail._backend.variates import precision_of
 
@@ -25,11 +25,17 @@ class CuPyEngine(Engine):
     def at_home(self, x: Array) -> Array:
         if x.device.id == cupy.cuda.runtime.getDevice():
             return x
-        assert x.flags.c_contiguous
-        copy = cupy.empty(x.shape, x.dtype)
-        copy.data.copy_from_device_async(x.data, x.nbytes)
+        extent = (
+            1
+            + sum((n - 1) * step for n, step in zip(x.shape, x.strides, strict=True)) // x.itemsize
+        )
+        copy = cupy.empty(extent, x.dtype)
+        copy.data.copy_from_device_async(x.data, copy.nbytes)
         self.finish()  # the other device's pool may hand out the memory of x as soon as we return
-        return copy
+        return cupy.ndarray(x.shape, x.dtype, copy.data, x.strides)
+
+    def fuses(self) -> bool:
+        return True
 
     def finish(self) -> None:
         cupy.cuda.get_current_stream().synchronize()
@@ -40,7 +46,10 @@ class CuPyEngine(Engine):
 
 
 def create(dtype: Any, devices: Any) -> Engine:
-    current, count = cupy.cuda.runtime.getDevice(), cupy.cuda.runtime.getDeviceCount()
+    try:
+        current, count = cupy.cuda.runtime.getDevice(), cupy.cuda.runtime.getDeviceCount()
+    except RuntimeError as error:
+        raise OSError(f"CuPy finds no GPU ({error}); check the driver with nvidia-smi") from error
     known = [current, *(number for number in range(count) if number != current)]
 
     def read(device: Any) -> int | None:

@@ -116,8 +116,10 @@ def installed(name: str) -> Any:
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
+        extra = ", such as xtail's extra cuda12 or cuda13" * (name == "cupy")
         raise ModuleNotFoundError(
-            f"backend={name!r} needs {name}; install the build that suits this machine", name=name
+            f"backend={name!r} needs {name}; install the build that suits this machine{extra}",
+            name=name,
         ) from error
 
 

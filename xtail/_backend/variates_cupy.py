@@ -13,7 +13,7 @@ import cupy
 import numpy as np
 
 from xtail._backend.base import Array, Backend
-from xtail._backend.cuda_kernels import can_compile
+from xtail._backend.cuda.runtime import can_compile
 from xtail._backend.variates import Random, Shape, seed_sequence
 
 _PHILOX = """

@@ -58,7 +58,8 @@ def top_of(
         raise ValueError(
             f"x needs at least 2 values in each sample, got {summary.width if summary else 0}"
         )
-    return _finished(summary, top, tail or "upper", nan_policy), origin or summary.origin
+    with namespace(summary.top).quiet():
+        return _finished(summary, top, tail or "upper", nan_policy), origin or summary.origin
 
 
 def _slices(x: np.memmap, axis: int) -> Iterator[np.ndarray]:
@@ -120,9 +121,10 @@ def _merge(*summaries: _Summary | None, top: int) -> _Summary | None:
         )
     xp = namespace(parts[0].top)
     tops, leasts, counts, widths, origins = zip(*(_like(parts[0], x) for x in parts), strict=True)
-    joined = xp.descending(xp.concat([xp.real(part) for part in tops], axis=-1), top)
-    least = functools.reduce(xp.minimum, leasts)
-    return _Summary(joined, least, sum(counts), sum(widths), origins[0])
+    with xp.quiet():
+        joined = xp.descending(xp.concat([xp.real(part) for part in tops], axis=-1), top)
+        least = functools.reduce(xp.minimum, leasts)
+        return _Summary(joined, least, sum(counts), sum(widths), origins[0])
 
 
 def _like(first: _Summary, part: _Summary) -> _Summary:
@@ -143,13 +145,12 @@ def _finished(summary: _Summary, top: int, tail: Side, nan_policy: str) -> Order
     if nan_policy == "raise" and not bool(xp.all(complete)):
         raise ValueError('x holds NaN and nan_policy is "raise"; pass "omit" to leave them out')
     omit = nan_policy == "omit"
-    with xp.quiet():
-        # The two ends show every fault but NaN.
-        least = xp.where(summary.count > 1, summary.least, math.nan)
-        ends = xp.concat([summary.top[..., :1], least], axis=-1)
-        known = xp.astype(~complete, xp.int8) * (0 if omit else int(Status.NAN))
-        rows = xp.reshape(ends, (-1, 1, 2)), xp.reshape(known, (-1, 1, 1))
-        status = order(xp, rows[0], top=None, omit=True, known=rows[1]).status
+    # The two ends show every fault but NaN.
+    least = xp.where(summary.count > 1, summary.least, math.nan)
+    ends = xp.concat([summary.top[..., :1], least], axis=-1)
+    known = xp.astype(~complete, xp.int8) * (0 if omit else int(Status.NAN))
+    rows = xp.reshape(ends, (-1, 1, 2)), xp.reshape(known, (-1, 1, 1))
+    status = order(xp, rows[0], top=None, omit=True, known=rows[1]).status
     n = summary.count if omit else xp.zeros_like(summary.count) + summary.width
     return OrderStatistics(
         values=-summary.top if tail == "lower" else summary.top,

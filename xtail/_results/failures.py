@@ -33,12 +33,13 @@ def report(
 
 def explain(status: Array) -> str:
     xp, size, counts = namespace(status), math.prod(status.shape), {}
-    left = int(xp.count_nonzero(status))
-    highest = int(xp.max(status)) if left else 0
-    for code in sorted(Status, reverse=True):
-        if left and code <= highest:  # each count is a pass over every estimate
-            counts[code] = int(xp.count_nonzero(status == int(code)))
-            left -= counts[code]
+    with xp.quiet():
+        left = int(xp.count_nonzero(status))
+        highest = int(xp.max(status)) if left else 0
+        for code in sorted(Status, reverse=True):
+            if left and code <= highest:  # each count is a pass over every estimate
+                counts[code] = int(xp.count_nonzero(status == int(code)))
+                left -= counts[code]
     return ". ".join(
         (f"{count:,} of {size:,} estimates: " if size > 1 else "") + f"{code.message} ({code.name})"
         for code, count in sorted(counts.items())
