@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from xtail._backend import limits
+from xtail._backend import fusing, limits
 from xtail._backend.base import Array, Backend
 from xtail._backend.on_numpy import keep_freed_memory
 from xtail._backend.variates import Random, backend_named, installed, precision_of
@@ -75,6 +75,10 @@ class Engine:
 
     def finish(self) -> None:
         """Wait for the active lane, unless the library orders work across devices itself."""
+
+    def fuses(self) -> bool:
+        """Whether `Backend.run` would now fuse all that it can."""
+        return self.library == "numpy" and fusing.mode() == "always"
 
     # Drawing
 

@@ -1,5 +1,6 @@
 """The work of a study, cut into blocks that any thread, device or machine can take."""
 
+import contextlib
 import functools
 import math
 import threading
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array
+from xtail._backend import Array, fusing
 from xtail._backend.replication import Engine
 from xtail._simulation import outputs, resident
 from xtail._simulation.outputs import Name, Outputs
@@ -21,7 +22,9 @@ from xtail._status import failures_counted
 _WORKING_SAMPLES = 16  # about how many copies of a block an estimator holds at once
 _WORKING_OUTPUTS = 6
 _DEVICE_BLOCK, _DEVICE_BATCH = 2**21, 2**25  # values, at the most
-_SHORT_BLOCKS, _LONG_BLOCK = 64, 4  # NumPy's threads lose less time on blocks of several runs
+# After so many runs, NumPy has blocks of several, and the study has earned its compilation.
+_SHORT_BLOCKS, _LONG_BLOCK = 8, 4
+_FUSED_ROWS = 8  # the fewest in a block that fill the lanes of a vector
 _lock = threading.Lock()
 
 
@@ -97,7 +100,7 @@ class Job:
     def run(self, span: range, lane: int = 0) -> list[Block]:
         """Draw, evaluate and reduce a span."""
         blocks, start = [], span.start
-        with self.engine.active(lane):
+        with self.engine.active(lane), self._fusing(span):
             result = self.evaluate(span, lane)
             while start < span.stop:
                 rows = range(start, min(self.block_at(start).stop, span.stop))
@@ -126,6 +129,12 @@ class Job:
     def portable(self) -> "Job":
         """The same job, for another process."""
         return replace(self, source=replace(self.source, engine=self.engine.portable()))
+
+    def _fusing(self, span: range) -> contextlib.AbstractContextManager[None]:
+        """The fused path rounds otherwise, so only a block's place may decide whether it runs."""
+        long = span.start >= _SHORT_BLOCKS * self.source.run and self.block >= _FUSED_ROWS
+        batched = self.engine.library == "numpy" and self.calling.vectorized
+        return fusing.forced(True) if long and batched else contextlib.nullcontext()
 
     @property
     def _row_values(self) -> int:
@@ -180,7 +189,7 @@ class Job:
             xp = self.engine.wide
             for name, truth in self.truths.items():
                 if (name, lane) not in self._uploaded:
-                    self._uploaded[name, lane] = None if truth is None else xp.real(truth)
+                    self._uploaded[name, lane] = None if truth is None else xp.real(truth[:, None])
             parts = {
                 name: resident.summarise(xp, x, self._uploaded[name, lane], wanted)
                 for name, x in result.items()

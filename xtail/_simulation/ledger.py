@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
+from xtail._backend.records import mapped
 from xtail._simulation import resident, scheduling
 from xtail._simulation.job import Block, Job
 from xtail._simulation.storage import Record
@@ -59,6 +60,4 @@ class Ledger:
                 self.short = scheduling.fetched(block) if self.resident else block
                 return
             for name, part in block.parts.items():
-                self.tallies[name].add(
-                    resident.moved(part, engine.at_home) if self.resident else part
-                )
+                self.tallies[name].add(mapped(engine.at_home, part) if self.resident else part)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Backend, namespace
+from xtail._backend import Array, Backend, fusing, namespace
 
 _SAFE = 1e-200, 1e200  # a fourth moment between these has lost nothing to the exponent's range
 
@@ -27,46 +27,57 @@ class Moments(NamedTuple):
 
 def moments_of(x: np.ndarray, truth: np.ndarray | None) -> Moments:
     """Summarise the rows of `x`, in double precision."""
-    rows, cells = x.shape
-    mean = np.add.reduce(x) / rows
-    work = x - mean
-    square = work * work
-    second = np.add.reduce(square) / rows
-    third, fourth = (np.einsum("ij,ij->j", square, other) / rows for other in (work, square))
-    distance = np.zeros(cells)
-    if truth is not None:
-        distance = np.add.reduce(np.abs(np.subtract(x, truth, out=work), out=work)) / rows
-    result = Moments(np.full(cells, rows), mean, np.ones(cells), second, third, fourth, distance)
-    awkward = ~((fourth > _SAFE[0]) & (fourth < _SAFE[1]) & np.isfinite(distance))
+    cells, sums = x.shape[1], None
+    if fusing.mode() == "always" and x.dtype in (np.float32, np.float64):
+        from xtail._backend.native_moments import column_sums
+
+        sums = column_sums(np.ascontiguousarray(x), np.zeros(cells) if truth is None else truth)
+    number, mean, *totals = sums or _column_sums(np.ascontiguousarray(x, np.float64), truth)
+    distance, second, third, fourth = (total / np.maximum(number, 1) for total in totals)
+    distance = np.zeros(cells) if truth is None else distance
+    result = Moments(number, mean, 1.0 * (number > 0), second, third, fourth, distance)
+    awkward = ~((fourth > _SAFE[0]) & (fourth < _SAFE[1]) & np.isfinite(distance)) & (number > 0)
     if awkward.any():
-        known = None if truth is None else truth[awkward]
-        redone = careful_moments(namespace(), x[:, awkward], known)
+        known = None if truth is None else truth[awkward, None]
+        redone = careful_moments(namespace(), x[:, awkward].T.astype(np.float64), known)
         for field, part in zip(result, redone, strict=True):
             field[awkward] = part
     return result
 
 
-def careful_moments(xp: Backend, x: Array, truth: Array | None) -> Moments:
-    """The same on any backend, and for columns with failures, or constant, huge or tiny ones."""
-    valid = xp.isfinite(x)
-    number, x = xp.sum(xp.astype(valid, xp.int64), axis=0), xp.where(valid, x, 0.0)
-    divisor, scale = xp.real(xp.maximum(number, 1)), _power_of_two(xp, xp.max(xp.abs(x), axis=0))
-    unit = xp.where(scale > 0, scale, 1.0)
-    distance = xp.zeros_like(unit)
+def _column_sums(x: np.ndarray, truth: np.ndarray | None) -> list[np.ndarray]:
+    """`native_moments.column_sums`, but a column with a failure has NaN."""
+    mean = np.add.reduce(x) / len(x)
+    work = x - mean
+    square = work * work
+    powers = [np.add.reduce(square), *(np.einsum("ij,ij->j", square, y) for y in (work, square))]
+    distance = np.zeros_like(mean)
     if truth is not None:
-        distance = xp.sum(xp.where(valid, xp.abs(x - truth), 0.0) / divisor, axis=0)
+        distance = np.add.reduce(np.abs(np.subtract(x, truth, out=work), out=work))
+    return [np.full(len(mean), len(x)), mean, distance, *powers]
+
+
+def careful_moments(xp: Backend, x: Array, truth: Array | None) -> Moments:
+    """The same on any backend, and for cells with failures, or constant, huge or tiny ones. Here
+    each cell is a row of `x` and of `truth`."""
+    valid = xp.isfinite(x)
+    number, x = xp.total(xp.astype(valid, xp.int64)), xp.where(valid, x, 0.0)
+    scale = _power_of_two(xp, xp.max(xp.abs(x), axis=-1, keepdims=True))
+    divisor, unit = xp.real(xp.maximum(number, 1)), xp.where(scale > 0, scale, 1.0)
+    distance = 0 * unit
+    if truth is not None:
+        distance = xp.total(xp.where(valid, xp.abs(x - truth), 0.0) / divisor)
     x = x / unit
-    mean = xp.sum(x, axis=0) / divisor
+    mean = xp.total(x) / divisor
     deviation = xp.where(valid, x - mean, 0.0)
     square = deviation * deviation
-    powers = square, square * deviation, square * square
-    second, third, fourth = (xp.sum(power, axis=0) / divisor for power in powers)
-    return Moments(number, mean * unit, scale, second, third, fourth, distance)
+    powers = (xp.total(power) / divisor for power in (square, square * deviation, square * square))
+    return Moments(*(y[:, 0] for y in (number, mean * unit, scale, *powers, distance)))
 
 
-def merged(a: Moments, b: Moments) -> Moments:
+def merged(xp: Backend, a: Moments, b: Moments) -> Moments:
     """The moments of both sets of rows (Pebay, 2008)."""
-    xp, number = namespace(a.mean), a.number + b.number
+    number = a.number + b.number
     p, q = (xp.real(side.number) / xp.real(xp.maximum(number, 1)) for side in (a, b))
     half = xp.where(p * q > 0, b.mean / 2 - a.mean / 2, 0.0)
     scale = xp.maximum(xp.maximum(a.scale, b.scale), _power_of_two(xp, xp.abs(half)))

@@ -106,7 +106,8 @@ class DeviceSketch:
         if self.recent:
             self.recent = [self.xp.concat(self.recent, axis=0)]
             recent[: self.filled] = to_host(self.recent[0])
-        return Sketch(recent, self.seen, {level: to_host(x) for level, x in self.runs.items()})
+        runs = to_host(self.xp.stack(list(self.runs.values()))) if self.runs else []
+        return Sketch(recent, self.seen, dict(zip(self.runs, runs, strict=True)))
 
 
 def _carry(xp: Backend, runs: dict[int, Array], rows: Array, seen: int) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 from xtail._api.ordering import order_statistics
 from xtail._backend import Array
 from xtail._backend.replication import Engine
-from xtail._backend.variates import Random, seed_sequence
+from xtail._backend.variates import seed_sequence
 from xtail._results import OrderStatistics
+from xtail._simulation.drawing import Recipe
 from xtail._simulation.variables import Variables, packed
 from xtail._status import Status
 from xtail.distributions import Distribution
@@ -113,12 +114,8 @@ class Source:
             return self.engine.xp.real(inputs.samples)
         law = self.distribution
         law = replace(law, **inputs.parameters) if inputs.parameters else law
-
-        def draw(random: Random, rows: int) -> Array:
-            if form is Form.DRAWS:
-                return law._draw(random, (rows, self.n))
-            return law._draw_ordered(random, (rows,), self.n, self.top)
-
+        recipe = Recipe(law, self.n, self.top, form is not Form.DRAWS)
+        draw = recipe.draw_in_parts if self.engine.fuses() and _is_ours(law) else recipe.draw
         return self.engine.drawn(draw, inputs.key, inputs.first, streams, rows, self.legacy)
 
     def trial(self, rows: int, form: Form) -> Array:
@@ -193,5 +190,9 @@ def name_of(law: Any) -> str:
     return getattr(law, "__name__", type(law).__name__)
 
 
+def _is_ours(law: Distribution) -> bool:
+    return type(law).__module__.startswith("xtail.")
+
+
 def _takes_traced_parameters(law: Distribution) -> bool:
-    return type(law).__module__.startswith("xtail.") and not isinstance(law, Process)
+    return _is_ours(law) and not isinstance(law, Process)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Arrays
+from xtail._backend import Array, Arrays, namespace
 from xtail._simulation.moments import Moments, merged, moments_of
 from xtail._simulation.outputs import Fields
 from xtail._simulation.sketch import Sketch
@@ -54,7 +54,7 @@ class Tally:
         return cls(shape, truth, sketch, moments, {})
 
     def add(self, part: Part) -> None:
-        self.moments = merged(self.moments, part.moments)
+        self.moments = merged(namespace(), self.moments, part.moments)
         for name, x in part.counts.items():
             self.counts[name] = self.counts.get(name, 0) + x
         if self.first_k is None:
@@ -77,12 +77,12 @@ class Tally:
 def summarise(fields: Fields, truth: np.ndarray | None, wanted: int) -> Part:
     """Reduce a block, and pass on the values of its first `wanted` rows."""
     columns = {name: x.reshape(len(x), -1) for name, x in fields.items()}
-    x, counts = np.ascontiguousarray(columns["value"], np.float64), {}
-    if "status" in columns and columns["status"].any():
-        failed = columns["status"] != 0
-        counts["causes"] = np.bincount(columns["status"][failed], minlength=CODES)
-        if not np.isnan(x[failed]).all():
-            x = np.where(failed, np.nan, x)
+    x, counts = columns["value"], {}
+    x = np.ascontiguousarray(x, x.dtype if x.dtype == np.float32 else np.float64)
+    if "status" in columns and (failed := np.flatnonzero(columns["status"] != 0)).size:
+        counts["causes"] = np.bincount(columns["status"].take(failed), minlength=CODES)
+        if not np.isnan(x.take(failed)).all():
+            x = np.where(columns["status"] != 0, np.nan, x)
     moments = moments_of(x, truth)
     first_k = None
     if "k" in columns:

@@ -158,7 +158,7 @@ def _burr(xp: Backend, gamma: Any, rho: Any, hazard: Array) -> Array:
     """(exp(-rho hazard) - 1)^(-gamma/rho). The second form is for a base that may overflow."""
     gamma, rho = xp.real(gamma), xp.real(rho)
     z = -rho * hazard
-    if xp.surely(z < -math.log(xp.tiny)):
+    if xp.usually(z < -math.log(xp.tiny)):
         return power(xp, xp.expm1(z), -gamma / rho)
     return xp.exp(-gamma / rho * odds_of(xp, z))
 

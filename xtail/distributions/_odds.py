@@ -26,6 +26,4 @@ def smallest_exponentials(random: Random, batch: Shape, n: int, count: int) -> A
     left = xp.arange(0, count, real=True)
     # Counting up from the last divisor keeps the small ones exact in float32.
     divisors = float(n - count + 1) + xp.flip(left)
-    gaps = random.exponential((*batch, count))
-    gaps *= 1 / divisors
-    return xp.cumsum(gaps)
+    return xp.cumsum(random.exponential((*batch, count)) * (1 / divisors))
