@@ -8,16 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from tests.gpu import wheel
+
 
 @functools.cache
 def cupy_module():
-    """CuPy where it has a device, and else cunumpy's stand-in, which checks dispatch only."""
-    if importlib.util.find_spec("cupy"):
-        import cupy
-
-        if cupy.is_available():
-            return cupy
-        pytest.skip("CuPy is installed but has no device, and the stand-in cannot replace it")
+    """The real CuPy if it is installed, and else cunumpy's stand-in, which checks dispatch only."""
+    if wheel.INSTALLED:
+        return wheel.runnable()
     cupy = pytest.importorskip("cunumpy._fake_cupy").install()
     for module in (cupy.random, cupy.linalg, cupy.fft):
         module.__file__ = cupy.__file__  # they would answer with a function, which breaks `inspect`

@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import tracemalloc
 
@@ -68,6 +69,19 @@ def client():
 def test_jax_on_workers_keeps_the_callers_precision(client, jax):
     settings = {"statistic": lambda x: x.values[3], "backend": "jax", "replications": 200}
     assert_identical(run(client=client, **settings), run(**settings))
+
+
+def test_the_statistic_travels_once(client, monkeypatch):
+    table, sizes, submit = np.arange(10.0**5), [], client.submit
+
+    def measured(function, *arguments, **keywords):
+        sizes.append(len(pickle.dumps(arguments)))
+        return submit(function, *arguments, **keywords)
+
+    monkeypatch.setattr(client, "submit", measured)
+    run(lambda x: x[..., 0] + table[1], client=client)
+    assert len(sizes) > 3
+    assert table.nbytes < sum(sizes) < 1.1 * table.nbytes
 
 
 def test_an_error_on_a_worker_comes_back(client):

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from xtail import __version__
-from xtail._cli import demo, estimate, report, reproduce
+from xtail._cli import demo, estimate, gpu, report, reproduce
 from xtail._cli.terminal import say
 from xtail._report.wording import in_flags
 from xtail._status import OptionWarning
 
-_COMMANDS = demo, estimate, report, reproduce
+_COMMANDS = demo, estimate, report, reproduce, gpu
 _REFUSED, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141  # the last two as a shell reports the signals
 
 
