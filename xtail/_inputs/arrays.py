@@ -1,5 +1,6 @@
 """Turn whatever the caller holds into an array of real numbers."""
 
+import functools
 import math
 import os
 import sys
@@ -17,12 +18,13 @@ def as_real(name: str, x: Any) -> Array:
     """`x` as an array of real numbers in its own library, with NaN for missing values."""
     if type(x) is np.ndarray and x.dtype.kind in "fiu":
         return x
+    if type(x) is float:
+        return np.asarray(x)
     if package_of(x) == "dask" or isinstance(x, Iterator):
+        grid = ", or as an xarray DataArray with dim" if hasattr(x, "chunks") else ""
         raise TypeError(
             f"{name} must be held in memory, got {type(x).__name__}; "
-            "pass it through order_statistics(x, top=m) first"
-            + ", or as an xarray DataArray with dim"
-            * hasattr(x, "chunks")
+            f"pass it through order_statistics(x, top=m) first{grid}"
         )
     if remedy := remedy_for(x):
         raise TypeError(
@@ -104,7 +106,13 @@ def _from_objects(name: str, array: np.ndarray) -> np.ndarray:
 
 def package_of(x: Any) -> str:
     """The library of an object's class, or that of the pandas class that it derives from."""
-    packages = [kind.__module__.partition(".")[0] for kind in type(x).__mro__]
+    kind: Any = type(x)
+    return _package(kind)
+
+
+@functools.lru_cache(maxsize=256)
+def _package(kind: type) -> str:
+    packages = [base.__module__.partition(".")[0] for base in kind.__mro__]
     return "pandas" if "pandas" in packages else packages[0]
 
 

@@ -169,14 +169,15 @@ def take(
         axis = sample_axis(x, axis, dim)
         values = as_real("x", x if dim is None else bare(x))
     xp = namespace(values)
-    with xp.quiet():
-        if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
+    if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
+        with xp.quiet():
             values = xp.moveaxis(values, axis, -1)
-        masked = isinstance(x, np.ma.MaskedArray)
-        if masked and not omit:  # the mask leaves values out; a NaN beside it is a fault
-            stray = np.isnan(values) & ~np.moveaxis(np.ma.getmaskarray(x), axis, -1)
-            status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)
-        if nan_policy == "raise":
+    masked = isinstance(x, np.ma.MaskedArray)
+    if masked and not omit:  # the mask leaves values out; a NaN beside it is a fault
+        stray = np.isnan(values) & ~np.moveaxis(np.ma.getmaskarray(x), axis, -1)
+        status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)
+    if nan_policy == "raise":
+        with xp.quiet():
             _refuse_nan(xp, xp.isnan(xp.real(values)) if status is None else status != 0)
     origin, omit = origin_of_result(x) if made else origin_of(x, axis, dim), omit or masked
     batch = Batch(xp, values, tail == "lower", omit, on_failure, status, axis=axis, origin=origin)
@@ -187,7 +188,7 @@ def _beside(batch: Batch, arguments: Iterable[Any]) -> Batch:
     """Move data from the host into the library of any argument that is being transformed, so that
     `jax.grad` in a level or a power works on NumPy data."""
     for argument in arguments:
-        if argument is None:
+        if argument is None or type(argument) in (int, float, str):
             continue
         array = argument.values if isinstance(argument, PerSample) else argument
         if library_of(array) == "numpy" or library_of(batch.values) != "numpy":

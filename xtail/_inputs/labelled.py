@@ -53,6 +53,8 @@ class Origin(NamedTuple):
 
 def sample_axis(x: Any, axis: int, dim: Hashable | None) -> int:
     """The axis along which the samples lie, which for a frame is down its columns by default."""
+    if dim is None and type(x) is np.ndarray:
+        return axis
     if dim is None:
         if is_xarray(x) and x.ndim > 1 and axis == -1:
             warn(

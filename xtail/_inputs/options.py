@@ -109,7 +109,10 @@ _DEFAULTS: Options = {
     "c": 4.0,
 }
 # Those that only a method, rule or interval which declares them reads.
-_DECLARED = "bound", "rho", "beta", "order", "power", "mu", "c", "resamples"
+_DECLARED = {
+    name: _DEFAULTS.get(name)
+    for name in ("bound", "rho", "beta", "order", "power", "mu", "c", "resamples")
+}
 
 
 def with_defaults(options: Options) -> Options:
@@ -124,14 +127,15 @@ def with_defaults(options: Options) -> Options:
 
 def warn_of_unused(options: Options, taken: Callable[[], Collection[str]], method: str) -> None:
     """Warn of the options that were set, though they are not among those `taken`."""
-    given = [name for name in _DECLARED if _is_set(options.get(name), _DEFAULTS.get(name))]
+    given = [
+        name
+        for name, default in _DECLARED.items()
+        if (value := options.get(name)) is not default
+        and not (isinstance(value, int | float) and value == default)
+    ]
     if given and (unused := [name for name in given if name not in taken()]):
         warn(
             f"{' and '.join(unused)} {'has' if len(unused) == 1 else 'have'} no effect on "
             f"method={method!r} with this index, k and interval",
             OptionWarning,
         )
-
-
-def _is_set(value: Any, default: Any) -> bool:
-    return value is not default and not (isinstance(value, int | float) and value == default)

@@ -1,6 +1,6 @@
 """Name the axes of a result, after the caller's data and arguments."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +17,8 @@ R = TypeVar("R", bound=Result)
 
 def named(result: R, origin: Origin | None, batch: tuple[int, ...], layout: Layout) -> R:
     """`result` with its labels, and made of `DataArray`s if the caller gave `dim`."""
+    if not (origin or batch or layout.levels or layout.ranks):  # one estimate of plain data
+        return with_labels(result, Labels((), 0, _single_level(layout, ())))
     axes = list(origin.axes if origin else _numbered("sample", batch))
     fixed: dict[Hashable, Any] = dict(origin.fixed) if origin else {}
     coords = origin.coords if origin else None
@@ -24,10 +26,14 @@ def named(result: R, origin: Origin | None, batch: tuple[int, ...], layout: Layo
     for axis in (*_levels(layout), *_ranks(layout)):
         axes.append(axis._replace(name=unused(axis.name, taken)))
         taken.add(axes[-1].name)
-    if not layout.levels and layout.level_values is not None and layout.level_name != "k":
-        fixed[unused(layout.level_name, taken)] = _kept(layout.level_values)
-    labels = Labels(tuple(axes), len(batch), fixed)
+    labels = Labels(tuple(axes), len(batch), fixed | _single_level(layout, taken))
     return with_labels(result, labels) if coords is None else of_data_arrays(result, labels, coords)
+
+
+def _single_level(layout: Layout, taken: Collection[Hashable]) -> dict[Hashable, Any]:
+    if layout.levels or layout.level_values is None or layout.level_name == "k":
+        return {}
+    return {unused(layout.level_name, taken): _kept(layout.level_values)}
 
 
 def _levels(layout: Layout) -> tuple[Axis, ...]:

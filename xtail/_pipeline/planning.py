@@ -98,7 +98,9 @@ def _parameters(
 
 def _require_honoured(question: Question, options: Options) -> None:
     index, method = question.index, question.method
-    for name in (name for name in EITHER if options.get(name) is not None):
+    for name in EITHER:
+        if options.get(name) is None:
+            continue
         if method and name not in method.marks:
             table = EXPECTILES if method in EXPECTILES.values() else QUANTILES
             who = f"method={method.name!r}" + " at a given k" * (method.name == "auto")

@@ -42,47 +42,42 @@ def run(
 
 
 def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
-    xp, shape, dtype = batch.xp, batch.shape, batch.dtype
+    """`result`, which nothing else holds yet, with its arrays in their final shapes."""
+    xp, dtype = batch.xp, batch.dtype
+    rows, levels, ranks = batch.shape, layout.levels, layout.ranks
+    sizes, narrowed = (math.prod(rows), math.prod(levels), math.prod(ranks)), dtype != xp.dtype
+
+    def shaped(x: Array, sizes: tuple[int, ...], shape: tuple[int, ...]) -> Array:
+        if narrowed and x.dtype == xp.dtype:
+            x = xp.astype(x, dtype)
+        if x.shape != sizes:
+            x = xp.broadcast_to(x, sizes)
+        return unwrapped(xp.reshape(x, shape))
+
+    def of_level(x: Array) -> Array:
+        return shaped(x, (*sizes[:2], 1), rows + levels)
 
     def of_sample(x: Array) -> Array:
-        return _shaped(xp, x, shape, () if x.shape[1] == 1 else layout.levels, (), dtype)
-
-    def of_estimate(x: Array) -> Array:
-        return _shaped(xp, x, shape, layout.levels, layout.ranks, dtype)
+        return shaped(x, (sizes[0], 1, 1), rows) if x.shape[1] == 1 else of_level(x)
 
     kind: type = type(result)
-    fields, metadata = dict(vars(result)), _metadata(kind)
+    fields, metadata = vars(result), _metadata(kind)
+    if isinstance(result, Estimate) and layout.k is not None:  # the rows may share it
+        fields["k"] = layout.k
     for name, x in fields.items():
-        if x is None or isinstance(x, str):
+        if x is None or type(x) is str:
             continue
         if metadata[name] == OF_SAMPLE:
-            fields[name] = mapped(of_sample, x)
+            fields[name] = of_sample(x) if hasattr(x, "shape") else mapped(of_sample, x)
         elif metadata[name] == OF_LEVEL:
-            fields[name] = _shaped(xp, x, shape, layout.levels, (), dtype)
+            fields[name] = of_level(x)
         elif hasattr(x, "shape"):
-            fields[name] = of_estimate(x)
-    if isinstance(result, Estimate):  # what the rows share, or two fields do, is stored once
-        fields["k"] = fields["k"] if layout.k is None else of_estimate(layout.k)
-        fields["index"] = fields["value"] if result.index is None else fields["index"]
-    return kind(**fields)
+            fields[name] = shaped(x, sizes, rows + levels + ranks)
+    if isinstance(result, Estimate) and result.index is None:  # it is the value, stored once
+        fields["index"] = result.value
+    return result
 
 
 @functools.cache
 def _metadata(kind: type) -> dict[str, Any]:
-    return {field.name: field.metadata for field in dataclasses.fields(kind)}
-
-
-def _shaped(
-    xp: Backend,
-    x: Array,
-    batch: tuple[int, ...],
-    levels: tuple[int, ...],
-    ranks: tuple[int, ...],
-    dtype: Any,
-) -> Array:
-    sizes = math.prod(batch), math.prod(levels), math.prod(ranks)
-    if dtype != xp.dtype and x.dtype == xp.dtype:
-        x = xp.astype(x, dtype)
-    if x.shape != sizes:
-        x = xp.broadcast_to(x, sizes)
-    return unwrapped(xp.reshape(x, batch + levels + ranks))
+    return {field.name: dict(field.metadata) for field in dataclasses.fields(kind)}
