@@ -38,6 +38,7 @@ nav:
       - Weibull-type tails: methods/weibull.md
       - Any tail: methods/any-tail.md
       - Counts, weights and censoring: methods/weights.md
+      - Truncated tails, and outliers: methods/truncation.md
       - Rules for k: methods/rules.md
       - Intervals: methods/intervals.md
       - Your own estimator: extending.md

@@ -155,6 +155,90 @@ class Slow:
     def gpd(self, k):
         return self.gpd_fit(k)[0]
 
+    def origin(self):
+        return self.y[self.n - int(self.n * 0.1) - 1]
+
+    def port_hill(self, k):
+        return log_moment(self.y - self.origin(), k)
+
+    def corrected_port_hill(self, k):
+        return Slow(self.y - self.origin()).corrected_hill(k)
+
+    def kernel(self, k):
+        t, d = np.arange(1, k + 1) / k, np.log(self.y[:k] / self.y[1 : k + 1])
+        weight, slope = 15 / 8 * (1 - t**2) ** 2, -15 / 2 * t * (1 - t**2)
+        return t * weight @ d - 1 + t**0.6 * (1.6 * weight + t * slope) @ d / (t**0.6 * weight @ d)
+
+    def mixed_moment(self, k):
+        mean = 1 - np.mean(self.y[k] / self.y[:k])
+        phi = (self.hill(k) - mean) / mean**2
+        return (phi - 1) / (1 + 2 * min(phi - 1, 0))
+
+    def kappa(self, k):
+        h = self.hill(k)
+        return 24 * h * (np.mean((self.y[:k] / self.y[k]) ** (-1 / h)) - 0.5)
+
+    def epd(self, k):
+        return self.hill(k) + self.kappa(k) / 2
+
+    def gpd_pwm_fit(self, k):
+        z = self.y[:k] - self.y[k]
+        b0, b1 = z.mean(), np.mean(z * np.arange(k)[::-1] / (k - 1))
+        return 2 - b0 / (2 * b1 - b0), b0 * (b0 / (2 * b1 - b0) - 1)
+
+    def gpd_pwm(self, k):
+        return self.gpd_pwm_fit(k)[0]
+
+    def gpd_zhang_stephens_fit(self, k):
+        z, m = self.y[:k] - self.y[k], 30 + math.isqrt(k)
+        t = (np.sqrt(m / (np.arange(m) + 0.5)) - 1) / (3 * z[-int(k / 4 + 0.5)]) - 1 / z[0]
+        means = np.log1p(np.outer(t, z)).mean(axis=1)
+        t = special.softmax(k * (np.log(t / means) - means)) @ t
+        return np.log1p(t * z).mean(), np.log1p(t * z).mean() / t
+
+    def gpd_zhang_stephens(self, k):
+        return self.gpd_zhang_stephens_fit(k)[0]
+
+    def trimmed_hill(self, k):
+        terms = np.arange(1, k + 1) * np.log(self.y[:k] / self.y[1 : k + 1])
+        z, r = np.cumsum(terms[::-1])[::-1], np.arange(k - 1)
+        u, weights = abs(2 * (z[1:] / z[:-1]) ** (k - r - 1) - 1), 1.2**-r / np.sum(1.2**-r)
+        trim = max(r[(u > 0.95**weights) & (terms[:-1] > 0)] + 1, default=0)
+        return z[trim] / (k - trim)
+
+    def truncated_hill(self, k):
+        ratio, h = self.y[k] / self.y[0], self.hill(k)
+        return root(lambda g: g + math.log(ratio) / (ratio ** (-1 / g) - 1) - h, 0.01, 1e3)
+
+    def truncated_gpd_fit(self, k):
+        """A simplex search, polished where the complex-step gradient vanishes."""
+        z = self.y[:k] - self.y[k]
+
+        def loss(point):
+            hazards = np.log(1 + point[0] * z / np.exp(point[1])) / point[0]
+            return point[1] + (1 + point[0]) * hazards[1:].mean() + np.log(1 - np.exp(-hazards[0]))
+
+        with np.errstate(all="ignore"):
+            start = optimize.minimize(loss, [0.2, math.log(z.mean())], method="Nelder-Mead").x
+        slopes = lambda x: [loss(x + 1e-30j * step).imag * 1e30 for step in np.eye(2)]  # noqa: E731
+        gamma, log_scale = optimize.root(slopes, start, tol=1e-13).x
+        return gamma, math.exp(log_scale)
+
+    def truncated_gpd(self, k):
+        return self.truncated_gpd_fit(k)[0]
+
+    def truncated_quantile(self, method, k, alpha):
+        y, n = self.y, self.n
+        if "hill" in method:
+            gamma, share, last = self.truncated_hill(k), (k + 1) / (n + 1), 1 / (k + 1)
+            scale = gamma * y[k]
+        else:
+            (gamma, scale), share, last = self.truncated_gpd_fit(k), k / n, 1 / k
+        a = (1 + gamma * (y[0] - y[k]) / scale) ** (-1 / gamma)
+        odds = max(0, share * (a - last) / (1 - a))
+        beyond = alpha * (1 + odds) if "parent" in method else odds + alpha
+        return y[k] + scale * box_cox(gamma, (odds + share) / beyond)
+
     def anchor(self, k, p=None):
         q = lp_quantile(self.y, 1 - k / self.n, p or self.p)
         return q, np.mean(self.y > q)
@@ -225,8 +309,17 @@ class Slow:
             case "moment":
                 h = self.hill(k)
                 return y[k] + y[k] * h * (1 - gamma + h) * box_cox(gamma, d)
-            case "gpd":
-                return y[k] + self.gpd_fit(k)[1] * box_cox(gamma, d)
+            case "gpd" | "gpd_pwm" | "gpd_zhang_stephens":
+                return y[k] + getattr(self, f"{method}_fit")(k)[1] * box_cox(gamma, d)
+            case "port_hill" | "corrected_port_hill":
+                return self.origin() + (y[k] - self.origin()) * d**gamma
+            case "epd":
+                kappa, tau = self.kappa(k), -1 / self.hill(k)
+                if kappa <= max(-1, 1 / tau):
+                    return math.nan  # no law has these parameters
+                return y[k] * root(lambda r: r * (1 + kappa - kappa * r**tau) - d**gamma, 1, 1e9)
+            case _ if method.startswith("truncated"):
+                return self.truncated_quantile(method, k, alpha)
         raise NotImplementedError(method)
 
     def expectile(self, method, index, k, alpha):

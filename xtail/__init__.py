@@ -1,6 +1,12 @@
 """Estimate what lies beyond the data: tail indices, extreme quantiles, expectiles, Lp-quantiles."""
 
 from xtail import distributions, plot, theory
+from xtail._api.conditional import (
+    KernelOptions,
+    conditional_expectile,
+    conditional_quantile,
+    conditional_tail_index,
+)
 from xtail._api.config import show_config
 from xtail._api.contributions import risk_contributions
 from xtail._api.diagnosis import diagnose
@@ -10,11 +16,13 @@ from xtail._api.extremes import (
     expected_shortfall,
     extreme_expectile,
     extreme_quantile,
+    truncation_test,
 )
 from xtail._api.indices import tail_index, weibull_coefficient
 from xtail._api.likelihood import log_likelihood
 from xtail._api.lp import expectile, lp_quantile
 from xtail._api.ordering import order_statistics
+from xtail._api.pairs import marginal_expected_shortfall, tail_dependence
 from xtail._api.regression import Regression, regression
 from xtail._api.return_levels import ReturnOptions, return_level, return_period
 from xtail._api.second_order import second_order
@@ -53,6 +61,7 @@ __all__ = [
     "EstimationError",
     "EstimationWarning",
     "Grid",
+    "KernelOptions",
     "LikelihoodRatio",
     "OptionWarning",
     "Options",
@@ -68,6 +77,9 @@ __all__ = [
     "Study",
     "above",
     "block_maxima",
+    "conditional_expectile",
+    "conditional_quantile",
+    "conditional_tail_index",
     "decluster",
     "diagnose",
     "distributions",
@@ -82,6 +94,7 @@ __all__ = [
     "k_rule",
     "log_likelihood",
     "lp_quantile",
+    "marginal_expected_shortfall",
     "order_statistics",
     "per_sample",
     "plot",
@@ -94,7 +107,9 @@ __all__ = [
     "show_config",
     "simulate",
     "simulate_grid",
+    "tail_dependence",
     "tail_index",
     "theory",
+    "truncation_test",
     "weibull_coefficient",
 ]

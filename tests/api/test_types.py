@@ -12,7 +12,8 @@ from xtail._rules import RULES
 from xtail._series.clusters import EXTREMAL_INDICES
 from xtail._series.regression import PARAMETERS
 
-BOUNDED = [name for name, method in tables.QUANTILES.items() if method.domain is Domain.ANY]
+MAY_END = Domain.ANY, Domain.TRUNCATED
+BOUNDED = [name for name, method in tables.QUANTILES.items() if method.domain in MAY_END]
 
 
 @pytest.mark.parametrize(

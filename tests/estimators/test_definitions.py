@@ -33,7 +33,7 @@ def test_every_method_on_every_backend(method, backend):
     assert_allclose(backend.host(fit.low), on_numpy.low, rtol=rtol, atol=rtol)
     assert_allclose(backend.host(fit.high), on_numpy.high, rtol=rtol, atol=rtol)
     assert backend.host(fit.k).tolist() == [K, K]
-    assert not backend.host(fit.status).any()
+    assert np.array_equal(backend.host(fit.status) != 0, np.isnan(values))
     like = backend.array(BATCH)
     assert (type(fit.value), fit.value.dtype) == (type(like), like.dtype)
     assert getattr(fit.value.device, "id", fit.value.device) == getattr(

@@ -1,6 +1,6 @@
 """What lies beyond the data?"""
 
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from xtail._api.names import AnyIndex, AnyK, AnyQuantile, Auto, EndpointName, ExpectileName
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
@@ -15,6 +15,8 @@ from xtail._pipeline.call import estimate
 from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.plan import Question
 from xtail._results import Estimate
+
+_MAY_END = Domain.ANY, Domain.TRUNCATED
 
 
 @chunkwise
@@ -44,6 +46,7 @@ def extreme_quantile(
             tails, "weissman", "refined_weissman", "corrected_weissman",
             "corrected_weissman_linear", "composite" or "corrected_composite". For Weibull-type
             tails, "weibull", "refined_weibull" or "corrected_weibull". For any, "moment" or "gpd".
+            The table of methods lists those for other needs.
             Or your own `quantile_estimator`.
         index: The method of `tail_index` or `weibull_coefficient` to extrapolate with, in place
             of the method's default: a name, or your own `index_estimator`.
@@ -160,7 +163,8 @@ def endpoint(
 
     Args:
         x: A sample, a batch of them, or `OrderStatistics`.
-        method: "auto", "moment" or "gpd".
+        method: "auto", or one for any tail or for a truncated one, such as "moment", "gpd" or
+            "truncated_hill".
         k: As for `extreme_quantile`.
         **options: The shared keywords; see `Options`.
 
@@ -169,7 +173,7 @@ def endpoint(
         >>> print(endpoint(np.random.default_rng(0).beta(1, 2, 10_000)).value.round(1))
         1.0
     """
-    bounded = [name for name, known in QUANTILES.items() if known.domain is Domain.ANY]
+    bounded = [name for name, known in QUANTILES.items() if known.domain in _MAY_END]
     one_of("method", method, ("auto", *bounded))
     return estimate(x, quantile_question(method, None, k, targets.ENDPOINT), None, k, options)
 
@@ -186,6 +190,35 @@ def expectile_question(method: Any, index: Any, k: Any, options: Options) -> Que
     if method == "auto" and unguided and isinstance(k, str) and k == "auto":
         question = Question(AUTO_EXPECTILE.index, AUTO_EXPECTILE, targets.LEVEL, if_few=question)
     return question
+
+
+@chunkwise
+def truncation_test(
+    x: Any,
+    *,
+    method: Literal["truncated_hill", "truncated_gpd"] = "truncated_hill",
+    k: AnyK = "auto",
+    **options: Unpack[Options],
+) -> Estimate:
+    """Test whether values beyond some endpoint are missing from a tail. The `value` is the p-value,
+    so a small one speaks for truncation.
+
+    Args:
+        x: A sample, a batch of them, or `OrderStatistics`.
+        method: "truncated_hill" for a heavy tail, or "truncated_gpd" for any.
+        k: As for `extreme_quantile`.
+        **options: The shared keywords, but for `confidence`; see `Options`.
+
+    Examples:
+        >>> import numpy as np
+        >>> x = np.random.default_rng(0).random(5_000) ** -0.5
+        >>> print(truncation_test(x).value < 0.01, truncation_test(x[x < 8]).value < 0.01)
+        False True
+    """
+    one_of("method", method, ("truncated_hill", "truncated_gpd"))
+    if options.get("confidence") is not None:
+        raise ValueError("a p-value has no interval; leave confidence out")
+    return estimate(x, Question(*_quantile(method, None, k), targets.TRUNCATION), None, k, options)
 
 
 def _quantile(method: Any, index: Any, k: Any) -> tuple[Index, Extrapolation]:

@@ -31,7 +31,8 @@ def tail_index(
             For heavy tails, "hill", "corrected_hill", "corrected_hill_exp", "zipf", "mop",
             "corrected_mop", "partially_corrected_mop", "lp" or "corrected_lp". For any tail,
             "moment", "generalized_hill", "generalized_zipf", "pickands", "gardes_girard",
-            "corrected_gardes_girard" or "gpd". Or your own `index_estimator`.
+            "corrected_gardes_girard" or "gpd". The table of methods lists
+            those for other needs. Or your own `index_estimator`.
         k: How many extreme values to use: an integer, a 1-D array, "all" (entry j is k = j + 1),
             a rule's name, your own `k_rule`, or "auto" for the rule that suits the method.
         **options: The shared keywords; see `Options`.

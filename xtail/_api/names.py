@@ -15,38 +15,75 @@ IndexName: TypeAlias = Literal[
     "corrected_hill_exp",
     "corrected_lp",
     "corrected_mop",
+    "corrected_port_hill",
+    "epd",
     "gardes_girard",
     "generalized_hill",
     "generalized_zipf",
     "gpd",
+    "gpd_pwm",
+    "gpd_zhang_stephens",
     "hill",
     "kaplan_meier_hill",
+    "kernel",
     "lp",
+    "mixed_moment",
     "moment",
     "mop",
     "partially_corrected_mop",
     "pickands",
+    "port_hill",
+    "trimmed_hill",
+    "truncated_gpd",
+    "truncated_hill",
     "zipf",
 ]
 CoefficientName: TypeAlias = Literal["least_squares", "mean_excess", "rescaled_hill"]
 QuantileName: TypeAlias = Literal[
     "composite",
     "corrected_composite",
+    "corrected_port_hill",
     "corrected_weibull",
     "corrected_weissman",
     "corrected_weissman_linear",
+    "epd",
     "gpd",
+    "gpd_pwm",
+    "gpd_zhang_stephens",
     "moment",
+    "port_hill",
     "refined_weibull",
     "refined_weissman",
+    "truncated_gpd",
+    "truncated_gpd_parent",
+    "truncated_hill",
+    "truncated_hill_parent",
     "weibull",
     "weissman",
 ]
 ExpectileName: TypeAlias = Literal[
     "composite", "corrected_composite", "corrected_direct", "direct", "indirect"
 ]
-EndpointName: TypeAlias = Literal["gpd", "moment"]
-RuleName: TypeAlias = Literal["amse", "double_bootstrap", "forest", "rule_of_thumb", "stability"]
+EndpointName: TypeAlias = Literal[
+    "gpd",
+    "gpd_pwm",
+    "gpd_zhang_stephens",
+    "moment",
+    "truncated_gpd",
+    "truncated_gpd_parent",
+    "truncated_hill",
+    "truncated_hill_parent",
+]
+RuleName: TypeAlias = Literal[
+    "amse",
+    "double_bootstrap",
+    "expected_quantile_discrepancy",
+    "forest",
+    "ks_distance",
+    "quantile_distance",
+    "rule_of_thumb",
+    "stability",
+]
 ExtremalIndexName: TypeAlias = Literal["intervals", "k_gaps", "runs"]
 ReturnLevelName: TypeAlias = Literal["auto", "gev", "gev_pwm", "gpd"]
 FamilyName: TypeAlias = Literal["gev", "gpd", "pareto"]

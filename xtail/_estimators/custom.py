@@ -7,9 +7,8 @@ from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
-from xtail._backend import Array
+from xtail._backend import Array, Arrays
 from xtail._estimators.method import (
-    QUANTILES,
     TAIL_INDICES,
     WEIBULL_COEFFICIENTS,
     Domain,
@@ -26,7 +25,7 @@ from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.functions import exprel
 from xtail._kernels.ranks import Ranks
 
-IndexFormula = Callable[[Sample, Array], Array]
+IndexFormula = Callable[[Sample, Array], Array | tuple[Array, Arrays]]
 QuantileFormula = Callable[[Sample, Array, Array, Array], Array]
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -64,7 +63,8 @@ def index_estimator(
     """Make `formula(sample, k)` a `method=` of `tail_index`, and an `index=` to extrapolate with.
 
     Args:
-        formula: The estimate from the top k values of a `Sample`; NaN where there is none.
+        formula: The estimate from the top k values of a `Sample`; NaN where there is none. It may
+            return a pair: the estimate, and a dict of other values for the result's `parameters`.
         variance: `variance(sample, k, gamma)` is that of the estimate `gamma`. Without it,
             intervals come from the bootstrap.
         tails: Those that the formula is made for, which sets its default rule for k. With
@@ -88,8 +88,10 @@ def index_estimator(
     _require_function("variance", variance, optional=True)
 
     def declare(formula: IndexFormula) -> IndexFormula:
-        def estimate(tail: Tail, k: Ranks) -> Array:
-            return _called(formula, tail, k, positive)
+        @per_ranks
+        def fitted(tail: Tail, k: Ranks) -> tuple[Array, Arrays]:
+            result = _called(formula, tail, k, positive)
+            return result if isinstance(result, tuple) else (result, {})
 
         def scaled_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
             if variance is None:
@@ -97,8 +99,15 @@ def index_estimator(
             return _called(variance, tail, k, positive, gamma) * k.real
 
         facts: dict[str, Any] = _READS | {"asymptotic": variance is not None}
+        facts["parameters"] = lambda tail, k: fitted(tail, k)[1]
         index = Index(
-            name_of(formula), per_ranks(estimate), scaled_variance, domain, rule, valid, **facts
+            name_of(formula),
+            lambda tail, k: fitted(tail, k)[0],
+            scaled_variance,
+            domain,
+            rule,
+            valid,
+            **facts,
         )
         return carrying(formula, index, variance)
 
@@ -224,24 +233,32 @@ def name_of(formula: Callable[..., Any]) -> str:
     return getattr(getattr(formula, "func", formula), "__name__", type(formula).__name__)
 
 
-def listed(function: F, **facts: Any) -> F:
-    """Enter an estimator of the library's own, written the public way, under its name. `facts`
-    replace fields of its declaration, such as `needs` for one that reads only the top."""
-    declared = replace(declaration(function), **{"options": ()} | facts)
-    function.__dict__["_xtail"].declared = declared
-    if isinstance(declared, Extrapolation):
-        QUANTILES[declared.name] = declared
-    else:
-        weibull = declared.domain is Domain.WEIBULL
-        (WEIBULL_COEFFICIENTS if weibull else TAIL_INDICES)[declared.name] = declared
-    return function
+def listed(**facts: Any) -> Callable[[F], F]:
+    """Enter an index of the library's own, written the public way, under its name. `facts` replace
+    fields of its declaration, such as `needs` for one that reads only the top."""
+
+    def enter(function: F) -> F:
+        index = replace(declaration(function), **{"options": ()} | facts)
+        TAIL_INDICES[index.name] = function.__dict__["_xtail"].declared = index
+        return function
+
+    return enter
 
 
 def _called(function: Any, tail: Tail, k: Ranks, positive: bool, *arrays: Array) -> Array:
     if not str(getattr(function, "__module__", "")).startswith("xtail."):
         tail.xp.distrust()
     result = function(Sample(tail, k, positive), k.real, *arrays)
-    return with_three_axes(tail.xp, result, f"the result of {name_of(function)}")
+    xp, what = tail.xp, f"the result of {name_of(function)}"
+    if (
+        not arrays
+        and isinstance(result, tuple)
+        and len(result) == 2
+        and isinstance(result[1], dict)
+    ):
+        others = {name: with_three_axes(xp, x, what) for name, x in result[1].items()}
+        return with_three_axes(xp, result[0], what), others
+    return with_three_axes(xp, result, what)
 
 
 def _mean_beyond(tail: Tail, quantile: Callable[[float], Array], gamma: Array) -> Array:

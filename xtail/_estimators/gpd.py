@@ -48,6 +48,7 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
     ranks=_RANKS,
     searches=True,
     marks=EITHER,
+    parameters=lambda tail, k: {"scale": fitted(tail, k).scale},
     **ANY_TAIL,
 )
 def gpd(tail: Tail, k: Ranks) -> Array:
@@ -61,8 +62,8 @@ def gpd_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     return GeneralizedTail(tail, k, *fitted(tail, k)).quantile(log_alpha)
 
 
-@per_ranks
-def fitted(tail: Tail, k: Ranks) -> Fitted:
+def excesses(tail: Tail, k: Ranks) -> tuple[Callable[[Array | None], AnchoredSums], Arrays]:
+    """The values ready to be summed with some weights, and what a search at each k needs."""
     xp, anchor = tail.xp, tail.at(k, 1)
     span = tail.values[..., :1] - anchor
     span = xp.fill(span, span > 0, 1.0)
@@ -79,11 +80,17 @@ def fitted(tail: Tail, k: Ranks) -> Fitted:
         weights = None if weights is None else weights[..., :depth]
         return AnchoredSums(xp, tail.values[..., :depth], weights, stop.shape[1] * stop.shape[2])
 
+    targets = {"stop": stop, "events": tail.events(k), "anchor": anchor, "span": span}
+    return summed, targets | {"guess": guess}
+
+
+@per_ranks
+def fitted(tail: Tail, k: Ranks) -> Fitted:
+    xp, (summed, targets) = tail.xp, excesses(tail, k)
     sums = summed(tail.weights() if tail.marked or tail.stored is not None else None)
     censored = tail if isinstance(tail, MarkedTail) and tail.censored is not None else None
     known = summed(censored.observed) if censored else None
-    targets = {"stop": stop, "events": tail.events(k), "anchor": anchor, "span": span}
-    fit = sums.for_each(lambda block: _maximise(xp, sums, known, block), targets | {"guess": guess})
+    fit = sums.for_each(lambda block: _maximise(xp, sums, known, block), targets)
     valid = fit["found"] & (fit["gamma"] > _LOWEST)
     explained = valid | (k.integer <= censored.leading) if censored else valid  # by another status
     k.faults.require(explained, Status.NO_MAXIMUM)
@@ -100,7 +107,7 @@ def fitted(tail: Tail, k: Ranks) -> Fitted:
         observed = factor * (b**2 + (a - b * first) ** 2 / spread)
         return xp.where(factor > 1 + 8 * xp.eps, observed, variance(xp, gamma, u, v))
 
-    return Fitted(gamma, scale * span, error)
+    return Fitted(gamma, scale * targets["span"], error)
 
 
 def _maximise(xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block: Arrays) -> Arrays:
@@ -117,10 +124,9 @@ def _maximise(xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block
     return fit | {"first": at.first, "second": at.second} if known else fit
 
 
-def _profile(
-    xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block: Arrays, log_rate: Array
-) -> _Profile:
-    """`known` sums over the excesses that are not censored, if any may be."""
+def likelihood_sums(sums: AnchoredSums, block: Arrays, theta: Array) -> Sums:
+    """Of log(1 + theta z), and of the first three powers of z / (1 + theta z)."""
+    xp = sums.xp
 
     def kernel(values: Array, weights: Array | None, target: Arrays) -> Sums:
         z = xp.clip((values - target["anchor"]) / target["span"], 0.0, 1.0)
@@ -131,11 +137,19 @@ def _profile(
         log_sum = xp.total(logs) if weights is None else xp.dot(logs, weights)
         return log_sum, xp.total(weighted), xp.total(square), xp.dot(square, v)
 
-    theta, k = xp.expm1(log_rate), block["events"]
     pole = xp.constant(block["anchor"] - block["span"] / theta)
-    targets = block | {"theta": theta, "pole": pole}
-    gamma, v1, v2, v3 = (s / k for s in sums(kernel, targets))
-    first, second = (s / k for s in known(kernel, targets)[1:3]) if known else (v1, v2)
+    return sums(kernel, block | {"theta": theta, "pole": pole})
+
+
+def _profile(
+    xp: Backend, sums: AnchoredSums, known: AnchoredSums | None, block: Arrays, log_rate: Array
+) -> _Profile:
+    """`known` sums over the excesses that are not censored, if any may be."""
+    theta, k = xp.expm1(log_rate), block["events"]
+    gamma, v1, v2, v3 = (s / k for s in likelihood_sums(sums, block, theta))
+    first, second = (
+        (s / k for s in likelihood_sums(known, block, theta)[1:3]) if known else (v1, v2)
+    )
 
     # bend = (gamma - theta v1) / theta^2, which needs its series near the exponential law.
     near = xp.abs(theta) < xp.eps ** (1 / 3)

@@ -20,6 +20,7 @@ class Domain(enum.Enum):
     HEAVY = "heavy"
     WEIBULL = "Weibull-type"
     ANY = "any"
+    TRUNCATED = "truncated"
 
 
 class Needs(enum.Flag):
@@ -118,6 +119,7 @@ class Index:
     power: float | None = None  # the default, for an Lp method that does not choose its own
     options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
     marks: tuple[str, ...] = ()  # which of weights and censored it honours; all honour counts
+    parameters: Callable[[Tail, Ranks], Arrays] = lambda tail, k: {}  # what else it fits at k
     mixture: Callable[[Tail], Mixture] | None = None
     asymptotic: bool = True  # whether its variance is known
     searches: bool = False  # whether each k takes a search for a root

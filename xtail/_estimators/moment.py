@@ -1,9 +1,11 @@
 """Hill's estimator extended to a tail index of any sign, on positive data."""
 
 from xtail._backend import Array, Backend
+from xtail._estimators.custom import index_estimator, listed
 from xtail._estimators.generalized_tail import ANY_TAIL, GeneralizedTail
 from xtail._estimators.marked import EITHER
-from xtail._estimators.method import Domain, Fit, Index, Range, index_method, quantile_method
+from xtail._estimators.method import Domain, Fit, Index, Needs, Range, index_method, quantile_method
+from xtail._estimators.sample import Sample, tail_of
 from xtail._estimators.tail import Tail, per_ranks
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.regression import log_mean_over_next, log_rank_slope
@@ -65,6 +67,22 @@ def moment_tail(tail: Tail, k: Ranks) -> GeneralizedTail:
     recorded, h = _recorded(tail, k)
     scale = _uncensored(tail, k, tail.at(k, 1) * h * (1 - recorded + h))
     return GeneralizedTail(tail, k, moment(tail, k), scale, lambda u, v: _error(tail, k, u, v))
+
+
+def _mixed_variance(sample: Sample, k: Array, gamma: Array) -> Array:
+    light = _variance(tail_of(sample).xp, gamma, 1.0, 0.0)
+    return sample.xp.where(gamma > 0, (1 + gamma) ** 2, light) / k
+
+
+@listed(needs=Needs.NOTHING)
+@index_estimator(variance=_mixed_variance, tails="any", min_k=2)
+def mixed_moment(sample: Sample, k: Array) -> Array:
+    """From H and the mean of 1 - Y(k + 1) / Y(j) (Fraga Alves, Gomes, de Haan and Neves, 2009)."""
+    xp, top = sample.xp, sample.at(1)
+    distinct = sample.require(top > sample.at(k), Status.TIES)
+    mean = xp.where(distinct, 1 - sample.mean(lambda y: top / y, k) * (sample.at(k + 1) / top), 1.0)
+    change = xp.where(distinct, (sample.moment(1, k) - mean) / mean**2 - 1, 0.0)
+    return change / (1 + 2 * xp.minimum(change, 0.0))
 
 
 def _log_uh(tail: Tail, k: Ranks) -> Array:

@@ -136,6 +136,49 @@ class Sample:
             valid = self._require(valid, ranks.faults.codes() == 0, Status.NOT_FINITE)
         return self._where_valid(gamma, valid)
 
+    def less(self, origin: Any) -> "Sample":
+        """The sample of Y - origin, for an origin that does not depend on k."""
+        tail, origin = self._tail, with_three_axes(self._tail.xp, origin, "an origin")
+        if tuple(origin.shape[1:]) != (1, 1):
+            raise ValueError("an origin must not depend on k; subtract it inside mean instead")
+        return Sample(tail.less(origin), self._k and self._k.afresh(), positive=False)
+
+    def require(self, condition: Array, status: Status) -> Array:
+        """Give `status` to the estimates where `condition` fails, and return the condition. A rule
+        fails where it holds for no k."""
+        if self._k is not None:
+            self._k.faults.require(condition, status)
+        else:
+            self._tail.faults.require(
+                self._tail.xp.any(condition, axis=(1, 2), keepdims=True), status
+            )
+        return condition
+
+    def fold(
+        self,
+        step: Callable[[Array, tuple[Array, ...]], tuple[Array, ...]],
+        state: tuple[Any, ...],
+        times: Callable[[Any], Any],
+        size: Array,
+    ) -> tuple[Array, ...]:
+        """A loop: `state = step(i, state)` for i = 1 ... `times(size)`, rounded down.
+
+        `size` is k or n. `times` must rise with it, and take a plain number too.
+        """
+        xp, count = self._tail.xp, self._tail.xp.floor(times(size))
+        most = times(float(xp.at_most(xp.integer(size), self._tail.length)))
+
+        def advance(now: tuple[Array, tuple[Array, ...]]) -> tuple[Array, tuple[Array, ...]]:
+            i, old = now
+            new = step(xp.clip(count, 1.0, i), old)
+            return i + 1, tuple(xp.where(i <= count, *pair) for pair in zip(new, old, strict=True))
+
+        start = advance(
+            (xp.filled((1, 1, 1), 1.0), tuple(with_three_axes(xp, x, "a state") for x in state))
+        )
+        with self._unrecorded():
+            return xp.repeat(advance, start, max(int(most), 0))[1]
+
     def _gaps(self, k: Any, log: bool) -> tuple[Array, Ranks, Array | None]:
         tail, (ranks, valid) = self._tail, self._ranks(k, 1)
         if not log:
@@ -211,6 +254,11 @@ class Sample:
             yield
         finally:
             self._tail, self._k = kept
+
+
+def tail_of(sample: Sample) -> Tail:
+    """For a formula of the library's own, to read the caller's options."""
+    return sample._tail
 
 
 def with_three_axes(xp: Any, x: Any, what: str) -> Array:

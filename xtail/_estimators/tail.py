@@ -22,6 +22,12 @@ class Settings(NamedTuple):
     tau: float | None = None  # of the estimator of rho; None chooses between 0 and 1
     power: float | None = None  # 1 or 2 if the power is known to be that: both have closed forms
     c: float = 4.0  # of the Gardes-Girard estimator
+    shift_level: float = 0.1  # of the quantile that a PORT estimate takes for its origin
+    prior: float = 0.0  # the strength of the pull on Zhang and Stephens's index
+    trim: int | None = None  # None chooses it
+    fraction: float = 0.15  # this and the next are of the quantile_distance rule
+    norm: str = "mean"
+    resamples: int = 100  # of the expected_quantile_discrepancy rule
 
 
 class Parameters(NamedTuple):
@@ -105,6 +111,18 @@ class Tail:
         twin.given = self.given._replace(**given)
         twin.faults, twin.memo = Faults(self.xp), dict(self.memo)
         return twin
+
+    def less(self, origin: Array) -> "Tail":
+        """The sample of Y - origin, whose faults are this one's."""
+        if (key := ("less", id(origin))) not in self.memo:
+            twin = copy.copy(self)
+            for name in [
+                name for name in vars(twin) if isinstance(getattr(Tail, name, None), lazy)
+            ]:
+                delattr(twin, name)
+            twin.values, twin.memo = self.values - origin, {}
+            self.memo[key] = twin, origin
+        return self.memo[key][0]
 
     def known(self, function: Callable[["Tail"], T]) -> T | None:
         """What a `per_tail` function has returned for this sample, if it has been called."""

@@ -14,7 +14,7 @@ Gradient = Literal["exact", "smooth"]
 class Options(TypedDict, total=False):
     """The keywords that every estimating function shares.
 
-    One of `rho` to `c`, or `resamples`, draws an `OptionWarning` if the call has no use for it.
+    One of `rho` to `norm`, or `resamples`, draws an `OptionWarning` if the call has no use for it.
 
     Attributes:
         axis: The axis along which each sample lies; -1. A data frame is one sample per column.
@@ -38,7 +38,8 @@ class Options(TypedDict, total=False):
         interval: "asymptotic", the default, "bootstrap", or "block_bootstrap" for a dependent
             series. For "gpd" also "profile". For Hill and Weissman on a dependent series, also
             "blocks_variance" or "drees_variance".
-        resamples: How many resamples a bootstrap interval takes; 999.
+        resamples: How many resamples a bootstrap interval takes; 999. Without one, how many the
+            rule "expected_quantile_discrepancy" does; 100.
         block_length: The length of the blocks of an interval; the square root of n.
         gap: How many values "blocks_variance" skips between blocks; a quarter of their length.
         seed: Fixes the random rules and intervals; 0.
@@ -54,6 +55,11 @@ class Options(TypedDict, total=False):
         mu: For `refined_weissman`, the index's asymptotic bias over A(n/k). Hill's and Zipf's
             are known.
         c: The ratio k / k' of the Gardes-Girard methods; 4.
+        shift_level: The level of the sample quantile that a PORT method takes for its origin; 0.1.
+        prior: 1 pulls the index of "gpd_zhang_stephens" towards 1/2 as ten more values would; 0.
+        trim: How many of the largest values "trimmed_hill" ignores, or "auto", the default.
+        fraction: The share of the sample that the rule "quantile_distance" compares; 0.15.
+        norm: Whether that rule takes the "mean" distance, the default, or the "max".
     """
 
     axis: int
@@ -81,9 +87,14 @@ class Options(TypedDict, total=False):
     power: Any
     mu: Any
     c: float
+    shift_level: float
+    prior: float
+    trim: int | Literal["auto"]
+    fraction: float
+    norm: Literal["mean", "max"]
 
 
-_DEFAULTS: Options = {
+DEFAULTS: Options = {
     "axis": -1,
     "dim": None,
     "tail": None,
@@ -107,20 +118,39 @@ _DEFAULTS: Options = {
     "power": None,
     "mu": None,
     "c": 4.0,
+    "shift_level": 0.1,
+    "prior": 0.0,
+    "trim": "auto",
+    "fraction": 0.15,
+    "norm": "mean",
 }
 # Those that only a method, rule or interval which declares them reads.
 _DECLARED = {
-    name: _DEFAULTS.get(name)
-    for name in ("bound", "rho", "beta", "order", "power", "mu", "c", "resamples")
+    name: DEFAULTS.get(name)
+    for name in (
+        "bound",
+        "rho",
+        "beta",
+        "order",
+        "power",
+        "mu",
+        "c",
+        "resamples",
+        "shift_level",
+        "prior",
+        "trim",
+        "fraction",
+        "norm",
+    )
 }
 
 
 def with_defaults(options: Options) -> Options:
-    complete = _DEFAULTS | options
-    if len(complete) > len(_DEFAULTS):
-        unknown = next(name for name in options if name not in _DEFAULTS)
+    complete = DEFAULTS | options
+    if len(complete) > len(DEFAULTS):
+        unknown = next(name for name in options if name not in DEFAULTS)
         raise TypeError(
-            f"unexpected keyword argument {unknown!r}; the shared ones are {', '.join(_DEFAULTS)}"
+            f"unexpected keyword argument {unknown!r}; the shared ones are {', '.join(DEFAULTS)}"
         )
     return complete
 
@@ -131,7 +161,7 @@ def warn_of_unused(options: Options, taken: Callable[[], Collection[str]], metho
         name
         for name, default in _DECLARED.items()
         if (value := options.get(name)) is not default
-        and not (isinstance(value, int | float) and value == default)
+        and not (isinstance(value, int | float | str) and value == default)
     ]
     if given and (unused := [name for name in given if name not in taken()]):
         warn(

@@ -91,3 +91,13 @@ def ratio_or_infinity(xp: Backend, top: Array, bottom: Array) -> Array:
 def normal_quantile(confidence: float) -> float:
     """The z for which -z ... z holds this share of the standard normal law."""
     return -statistics.NormalDist().inv_cdf((1 - confidence) / 2)
+
+
+def normal_probability(xp: Backend, z: Array) -> Array:
+    """The standard normal distribution function, by the midpoint rule with the correction for its
+    pole (Chiarella and Reichel, 1968), which keeps its relative precision far below 0."""
+    x, nodes = xp.abs(z) / math.sqrt(2), [(j / 2 + 0.25) ** 2 for j in range(13)]
+    series = sum(math.exp(-node) / (node + x * x) for node in nodes)
+    pole = xp.where(x < 2 * math.pi, xp.exp(-4 * math.pi * x), 0.0)
+    below = x * xp.exp(-x * x) * series / (2 * math.pi) + pole / (1 + pole)
+    return xp.where(z < 0, below, 1 - below)

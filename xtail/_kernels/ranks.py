@@ -66,6 +66,12 @@ class Ranks:
         """Other ranks that serve the same estimates, and so share their faults."""
         return Ranks(self.xp, self.xp.integer(ranks), self.faults, self.stored)
 
+    def afresh(self) -> "Ranks":
+        """The same ranks and faults, at which to read another sample of the same counts."""
+        twin = copy.copy(self)
+        twin.memo = {}
+        return twin
+
     def scratch(self) -> "Ranks":
         """The same ranks, for a trial evaluation whose faults do not count."""
         twin = copy.copy(self)

@@ -101,7 +101,7 @@ def _resamples_badly(
     badly = estimate.too_few_to_resample(
         tail, count, dependent, blocks=plan.resampling.block_length > 1
     )
-    if plan.question.estimator.domain is not Domain.ANY or plan.whole_path:
+    if plan.question.estimator.domain not in (Domain.ANY, Domain.TRUNCATED) or plan.whole_path:
         return badly
     tail_prob = None
     if level is not None:

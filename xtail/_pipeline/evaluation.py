@@ -15,7 +15,7 @@ from xtail._pipeline.intervals import resampled_bounds
 from xtail._pipeline.model_intervals import with_model_interval
 from xtail._pipeline.ordering import make_tail
 from xtail._pipeline.plan import Arguments, Plan
-from xtail._pipeline.targets import Target
+from xtail._pipeline.targets import TRUNCATION, Target
 from xtail._results import Estimate
 from xtail._rules import Candidates, Rule, stable_order
 from xtail._status import Status
@@ -47,6 +47,8 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         low, high = resampled_bounds(evaluate, plan, rows, arguments, tail, *held)
     cautions, evidence = cautions_of(plan, rows, tail, k, level, fit)
     index = fit.gamma if question.target else None
+    fitted = question.target is not TRUNCATION and question.index.parameters(tail, k.scratch())
+    parameters = fitted or None
     used = parameters_used(tail.bare)
     mixture = question.estimator.mixture and question.estimator.mixture(tail)
     chosen_k = k.integer if isinstance(plan.k, Rule) else None
@@ -55,16 +57,20 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
     if (status := k.faults.status(tail.status)) is not None:
         meaningful = (status == 0) | (status == int(Status.UNBOUNDED))
         meaningful = meaningful | (status == int(Status.BEYOND_ENDPOINT))
-        numbers = value, low, high, index
-        value, low, high, index = mapped(lambda x: xp.fill(x, meaningful, xp.nan), numbers)
+        numbers = value, low, high, index, parameters
+        value, low, high, index, parameters = mapped(
+            lambda x: xp.fill(x, meaningful, xp.nan), numbers
+        )
     if (row_status := tail.faults.status(tail.status)) is not None:
         ok = row_status == 0
         used, mixture = mapped(lambda x: xp.fill(x, ok, xp.nan), (used, mixture))
         chosen_k = mapped(lambda x: xp.fill(x, ok, 0), chosen_k)
     status = xp.filled((1, 1, 1), 0, xp.int8) if status is None else status
     if plan.whole_path:
-        numbers, last = (value, low, high, index), tail.length - 1
-        value, low, high, index = mapped(lambda x: _at_every_k(x, k, last, xp.nan), numbers)
+        numbers, last = (value, low, high, index, parameters), tail.length - 1
+        value, low, high, index, parameters = mapped(
+            lambda x: _at_every_k(x, k, last, xp.nan), numbers
+        )
         status = _at_every_k(status, k, last, int(Status.K_OUT_OF_RANGE))
 
     tail.memo.clear()  # what refers back to the sample would keep it until the next collection
@@ -75,6 +81,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         high=high,
         k=chosen_k,
         index=index,
+        parameters=parameters,
         status=status,
         cautions=cautions,
         evidence=evidence,

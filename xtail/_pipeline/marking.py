@@ -61,7 +61,7 @@ def marked_tail(
         values, weights, censored = (_twice(xp, y) for y in (values, weights, censored))
         n, length = stored[..., -1:], marking.length
         tail = Tail(xp, values, n, whole=True, stored=stored, length=length, **facts)
-    tail.status = _status(faults, values[..., :1], smallest, tail.n).status(rows.status)
+    tail.status = require_spread(faults, values[..., :1], smallest, tail.n).status(rows.status)
     if weights is None and censored is None:
         return tail
     if weights is not None and marking.normalize:  # to a mean of 1
@@ -77,7 +77,8 @@ def _number_drawn(xp: Backend, x: Array, counts: Array | None, omit: bool) -> Ar
     return xp.total(present if counts is None else present * xp.real(counts))
 
 
-def _status(faults: Faults, largest: Array, smallest: Array, n: Array) -> Faults:
+def require_spread(faults: Faults, largest: Array, smallest: Array, n: Array) -> Faults:
+    """`faults`, with those of rows of n values between these two."""
     xp = faults.xp
     faults.require(n > 1, Status.TOO_FEW)
     largest, smallest = xp.fill(largest, n > 1, 1.0), xp.fill(smallest, n > 1, 0.0)

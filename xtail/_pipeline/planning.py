@@ -7,13 +7,14 @@ from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Domain, Needs, Range
 from xtail._estimators.tail import Parameters, Settings
 from xtail._inputs import parameters
-from xtail._inputs.arguments import integer, number, one_of, require_memory
+from xtail._inputs.arguments import integer, one_of, require_memory
 from xtail._inputs.batch import Batch
 from xtail._inputs.levels import Levels
 from xtail._inputs.marks import require_spelled_out
 from xtail._inputs.options import Options, warn_of_unused
 from xtail._inputs.parameters import Checker
 from xtail._inputs.ranks import read_ranks
+from xtail._inputs.settings import read_settings
 from xtail._pipeline.intervals import read_interval
 from xtail._pipeline.model_intervals import read_model_interval
 from xtail._pipeline.ordering import Ordering
@@ -43,6 +44,10 @@ def make_plan(
     if isinstance(k, str) and k == "auto":
         k = "stability" if stable_order else question.index.rule
     ranks, largest, layout = read_ranks(check, batch, k, valid, question.estimator.name, layout)
+    if isinstance(ranks, Rule):
+        for name in (name for name in EITHER if options.get(name) is not None):
+            if name not in ranks.marks:
+                raise ValueError(f"k={ranks.name!r} cannot take {name}; give k, or another rule")
     if not question.asymptotic and options["confidence"] and options["interval"] == "asymptotic":
         options = options | {"interval": "bootstrap"}
     model_interval, options = read_model_interval(batch, question, options)
@@ -71,7 +76,7 @@ def _parameters(
     check: Checker, batch: Batch, question: Question, options: Options
 ) -> tuple[Parameters, Settings, bool]:
     """The caller's parameters, the settings, and whether the order is chosen by stability."""
-    index, method, c = question.index, question.method, number("c", options["c"], 1)
+    index, method, settings = question.index, question.method, read_settings(options)
     values: dict[str, Any] = {
         name: x for name in Parameters._fields if (x := options.get(name)) is not None
     }
@@ -93,7 +98,7 @@ def _parameters(
             constraint = parameters.NOT_POSITIVE
         arrays[name] = batch.for_each_sample(check, name, value, constraint)
         squared |= name == "power" and isinstance(value, int | float) and value == 2
-    return Parameters(**arrays), Settings(power=2 if squared else None, c=c), stable_order
+    return Parameters(**arrays), settings._replace(power=2) if squared else settings, stable_order
 
 
 def _require_honoured(question: Question, options: Options) -> None:

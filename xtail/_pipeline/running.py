@@ -73,6 +73,8 @@ def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
             fields[name] = of_level(x)
         elif hasattr(x, "shape"):
             fields[name] = shaped(x, sizes, rows + levels + ranks)
+        elif isinstance(x, dict):
+            fields[name] = {key: shaped(y, sizes, rows + levels + ranks) for key, y in x.items()}
     if isinstance(result, Estimate) and result.index is None:  # it is the value, stored once
         fields["index"] = result.value
     return result

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from xtail._backend import Array
 from xtail._estimators.method import Extrapolation, Fit, Index
 from xtail._estimators.tail import Tail
+from xtail._estimators.truncated import p_value
 from xtail._intervals.asymptotic import bounds
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import solve
@@ -79,6 +80,11 @@ def _exceedance(tail: Tail, k: Ranks, threshold: Array, method: Extrapolation, i
     return Fit(value, method(tail, k, log_alpha, index).gamma, band=band)
 
 
+def _truncation(tail: Tail, k: Ranks, _: None, method: Extrapolation, index: Index) -> Fit:
+    return p_value(tail, k, index)
+
+
+TRUNCATION = Target(_truncation, in_data_units=False, steers_k=False)
 LEVEL = Target(_level, in_data_units=True, steers_k=True)
 SHORTFALL = Target(_shortfall, in_data_units=True, steers_k=True)
 ENDPOINT = Target(_endpoint, in_data_units=True, steers_k=False)

@@ -29,7 +29,12 @@ _RIVALS = (
 )
 _OF_MAXIMA = "gev", "gev_pwm"
 _SHARED = "confidence", "bound", "per_period", "normalize"
-_KINDS = {Domain.HEAVY: "heavy", Domain.WEIBULL: "light", Domain.ANY: "any"}
+_KINDS = {
+    Domain.HEAVY: "heavy",
+    Domain.WEIBULL: "light",
+    Domain.ANY: "any",
+    Domain.TRUNCATED: "any",
+}
 
 
 @dataclass(frozen=True)

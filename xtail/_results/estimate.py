@@ -26,6 +26,8 @@ class Estimate(Cautioned):
         high: Its upper end.
         k: The number of extreme values used; 0 where a rule could not choose.
         index: The tail index, or the Weibull tail coefficient, behind the estimate.
+        parameters: What else the method fits at each k, such as "scale", by name and in the shape
+            of `value`; None if there is nothing.
         status: 0 where the estimate is valid, and otherwise a code of `Status`.
         cautions: For each sample, 0 or a sum of `Caution` flags: reasons to doubt the estimate.
             A named method at a given k is not checked, unless it is resampled.
@@ -46,6 +48,7 @@ class Estimate(Cautioned):
     high: Array = None
     k: Array
     index: Array
+    parameters: Arrays | None = None
     status: Array
     cautions: Array = field(default=None, metadata=OF_SAMPLE)
     evidence: Arrays | None = field(default=None, metadata=OF_SAMPLE, repr=False)

@@ -1,6 +1,8 @@
 """Rules that choose k. Each works on a whole batch, for any estimator."""
 
 from xtail._rules.candidates import Candidates
+from xtail._rules.discrepancy import expected_quantile_discrepancy
+from xtail._rules.distances import KS_DISTANCE, QUANTILE_DISTANCE
 from xtail._rules.double_bootstrap import WORKSPACE, double_bootstrap
 from xtail._rules.forest import forest
 from xtail._rules.formulas import amse, rule_of_thumb
@@ -15,6 +17,15 @@ RULES = {
         Rule("stability", stability, paths=lambda width: 12),
         Rule("double_bootstrap", double_bootstrap, least_workspace=WORKSPACE),
         Rule("rule_of_thumb", rule_of_thumb),
+        KS_DISTANCE,
+        QUANTILE_DISTANCE,
+        Rule(
+            "expected_quantile_discrepancy",
+            expected_quantile_discrepancy,
+            least_workspace=WORKSPACE,
+            options=lambda index: ("resamples",),
+            marks=(),
+        ),
     )
 }
 

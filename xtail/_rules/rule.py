@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from xtail._backend import Array
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Index
 from xtail._rules.candidates import Candidates
 
@@ -17,6 +18,7 @@ class Rule:
     paths: Callable[[int], int] | None = None  # how many it holds at once, for a sample's size
     least_workspace: int = 0  # elements for each row, however short
     options: Callable[[Index], tuple[str, ...]] = lambda index: ()  # those that it reads
+    marks: tuple[str, ...] = EITHER  # as for a method
 
     def choose(self, candidates: Candidates) -> Array:
         """The integer k that the rule picks, within the valid range."""
