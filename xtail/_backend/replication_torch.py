@@ -17,9 +17,9 @@ class TorchEngine(Engine):
     """Each of its devices comes with the caller's current stream there, or None if it has none."""
 
     def memory(self) -> float:
-        if not (self.accelerated and self.devices):
-            return super().memory()
-        return min(torch.cuda.mem_get_info(device)[1] for device, _ in self.devices)
+        gpus = [device for device, _ in self.devices if device.type == "cuda"]
+        sizes = (torch.cuda.mem_get_info(x)[0] + torch.cuda.memory_reserved(x) for x in gpus)
+        return min(sizes, default=super().memory())
 
     def at_home(self, x: Array) -> Array:
         if x.device == self.xp.device:
