@@ -1,4 +1,6 @@
-"""NVIDIA's compiler builds the kernels for an A100. That needs no device, and nothing runs."""
+"""Calls have kernels, and NVIDIA's compiler builds them for an A100. Nothing runs."""
+
+import functools
 
 import numpy as np
 import pytest
@@ -6,6 +8,9 @@ import pytest
 import xtail as xt
 from tests.definitions import burr
 from tests.gpu import wheel
+from tests.methods import METHODS
+from xtail._backend.cuda import emit
+from xtail._backend.cuda.calls import Call, Traced
 from xtail._backend.on_numpy import NumPy
 from xtail._backend.records import flattened
 
@@ -16,6 +21,12 @@ CALLS = {
     "search": lambda: xt.extreme_quantile(burr(9000).astype(np.float32), method="gpd", k=50, **FAR),
     "default": lambda: xt.extreme_quantile(burr(500), confidence=0.9, **FAR),
 }
+OTHERS = {str(x): functools.partial(x, burr(200), k=[20, 45], on_failure="ignore") for x in METHODS}
+OTHERS |= {
+    rule: functools.partial(xt.tail_index, burr(200), k=rule, on_failure="ignore")
+    for rule in ("amse", "forest", "stability")
+}
+OTHERS["weights"] = lambda: xt.tail_index(burr(200), method="hill", k=20, weights=burr(200))
 
 
 def compiled(source, options):
@@ -29,21 +40,32 @@ def compiled(source, options):
     return nvrtc.nvrtcGetCUBINSize(program)[1]
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_fused_kernel_compiles(name, monkeypatch):
-    wheel.imported()
-    from xtail._backend.cuda import emit, program
-
-    sizes, plain = [], NumPy.run
+@pytest.fixture
+def kernels(monkeypatch):
+    """The CUDA kernel of each call on NumPy. What cannot have one raises."""
+    found, plain = [], NumPy.run
 
     def run(xp, function, plan, *records, cost):
-        call = program.Call.of(xp.dtype, function, plan, records, flattened(records))
-        sizes.append(compiled(program.Program(call).kernel.source, emit.OPTIONS))
+        found.append(Traced(Call.of(xp.dtype, function, plan, records, flattened(records))).kernel)
         return plain(xp, function, plan, *records, cost=cost)
 
     monkeypatch.setattr(NumPy, "run", run)
+    return found
+
+
+@pytest.mark.parametrize("name", CALLS | OTHERS)
+def test_a_call_has_a_kernel_with_few_stages(name, kernels):
+    (CALLS | OTHERS)[name]()
+    assert 0 < sum(len(kernel.stages) for kernel in kernels) <= 40
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_fused_kernel_compiles(name, kernels, request):
+    wheel.imported()
+    if name == "default" and not request.config.getoption("--thorough"):
+        pytest.skip("it is slow to compile; pass --thorough")
     CALLS[name]()
-    assert min(sizes) > 10_000
+    assert min(compiled(kernel.source, emit.OPTIONS) for kernel in kernels) > 10_000
 
 
 def test_the_draws_compile():

@@ -10,7 +10,7 @@ _INTEGERS = {1: "char", 2: "short", 4: "int", 8: "long long"}
 _INFIX = {
     "add": "+", "subtract": "-", "multiply": "*", "divide": "/", "equal": "==", "not_equal": "!=",
     "less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "bitwise_and": "&",
-    "bitwise_or": "|", "bitwise_xor": "^",
+    "bitwise_or": "|", "bitwise_xor": "^", "right_shift": ">>", "left_shift": "<<",
 }  # fmt: skip
 _SAME = "maximum minimum floor_divide mantissa floor ceil trunc rint sqrt copysign"
 _CALLS = (

@@ -2,8 +2,7 @@
 
 import functools
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import cupy
 import numpy as np
@@ -11,9 +10,9 @@ import numpy as np
 from xtail._backend import fusing
 from xtail._backend.base import Array, Arrays
 from xtail._backend.cuda import emit, runtime
-from xtail._backend.cuda.tracer import DeviceTracer
-from xtail._backend.records import flattened, mapped, refilled
-from xtail._backend.tracing.graph import Node, Untraceable
+from xtail._backend.cuda.calls import Call, Traced
+from xtail._backend.records import flattened, refilled
+from xtail._backend.tracing.graph import Node
 from xtail._status import warn
 
 T = TypeVar("T")
@@ -38,24 +37,6 @@ def run(dtype: np.dtype, function: Callable[..., T], plan: Hashable, records: An
     return program(arrays) if program and program.compiled else None
 
 
-@dataclass(frozen=True)
-class Call:
-    """All that decides the kernel."""
-
-    function: Callable[..., Any]
-    plan: Hashable
-    dtype: np.dtype
-    arrays: tuple[Any, ...]  # the name of each, and a row's shape, steps and dtype
-    records: Any = field(compare=False)
-
-    @classmethod
-    def of(
-        cls, dtype: np.dtype, function: Any, plan: Hashable, records: Any, arrays: Arrays
-    ) -> Self:
-        kinds = tuple((name, x.shape[1:], _steps(x), x.dtype) for name, x in arrays.items())
-        return cls(function, plan, dtype, kinds, mapped(lambda x: np.empty(0), records))
-
-
 @functools.lru_cache(maxsize=128)
 def _traced(call: Call) -> "Program | None":
     try:
@@ -64,23 +45,10 @@ def _traced(call: Call) -> "Program | None":
         return None
 
 
-class Program:
-    """A call, traced for one row."""
+class Program(Traced):
+    """A kernel, and the running of it."""
 
-    def __init__(self, call: Call) -> None:
-        xp = DeviceTracer(call.dtype)
-        given = {name: xp.strided_input(name, *kind) for name, *kind in call.arrays}
-        with xp.quiet():
-            self.form = call.function(xp, call.plan, *refilled(call.records, given))
-        self.results, self.used = flattened(self.form), False
-        self.trusted = xp.graph.trusted
-        if any(x.shape[:1] != (1,) for x in self.results.values()):
-            raise Untraceable("a result has no axis of rows")
-        self.outputs: dict[Node, Node] = {}
-        for x in self.results.values():
-            if isinstance(x, Node) and x not in self.outputs:
-                self.outputs[x] = _in_own_memory(x, {y.base for y in self.outputs.values()})
-        self.kernel = emit.Kernel(list(given.values()), list(self.outputs.values()))
+    used = False
 
     @functools.cached_property
     def compiled(self) -> Any:
@@ -141,20 +109,6 @@ class Program:
                 keys[row].sort()
             else:
                 keys[row] = cupy.sort(keys, axis=-1)
-
-
-def _steps(x: Array) -> tuple[int, ...]:
-    pairs = zip(x.shape[1:], x.strides[1:], strict=True)
-    return tuple(stride // x.itemsize if size > 1 else 0 for size, stride in pairs)
-
-
-def _in_own_memory(x: Node, taken: set[Node]) -> Node:
-    """`x` if it can be computed straight into a result, or else a copy."""
-    sorted_in_place = any(step.op == "sort" for step in x.args[1:])
-    own = x.base.op not in ("constant", "input") and x.base not in taken and not sorted_in_place
-    if own and x.contiguous and x.size == x.base.size:
-        return x
-    return x.graph.add("cast", [x], x.shape, x.dtype, "result")
 
 
 @functools.cache

@@ -52,6 +52,12 @@ class DeviceTracer(Tracer):
     def sorting_order(self, x: Array) -> Array:
         return self._sorted(x, True) if self.traced(x) else self.known.sorting_order(x)
 
+    def descending_with(self, x: Array, *others: Array) -> list[Array]:
+        order = self.sorting_order(-(x, *others)[-1])
+        for key in (x, *others)[-2::-1]:  # each sort is stable
+            order = self.gather(order, self.sorting_order(-self.gather(key, order)))
+        return [self.gather(y, order) for y in (x, *others)]
+
     def _sorted(self, x: Node, order: bool) -> Node:
         graph, purpose = self.graph, ("ascending", order, x.number)
         dtypes = [x.dtype, np.int64] if order else [x.dtype]
