@@ -31,6 +31,7 @@ nav:
   - Getting started: index.md
   - Choosing a method: choosing.md
   - Inputs, results and failures: results.md
+  - Cautions: cautions.md
   - Methods:
       - The automatic estimate: methods/auto.md
       - Heavy tails: methods/heavy-tails.md
