@@ -35,8 +35,8 @@ def test_annual_maxima_against_scipy(xtail, daily):
     ("flags", "keywords"),
     [
         ("", {}),
-        ("--threshold 40 --run 3d", {"threshold": 40, "run": "3d"}),
-        ("--k 200 --interval profile", {"k": 200, "interval": "profile"}),
+        ("--threshold 40 --run 3d", {"threshold": 40, "run": "3d", "interval": "profile"}),
+        ("--k 200 --interval asymptotic", {"k": 200}),
         ("--method gev_pwm --block water_year", {"method": "gev_pwm", "block": "water_year"}),
     ],
 )

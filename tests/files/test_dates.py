@@ -51,7 +51,7 @@ DAYS = np.arange("1990-01-01", "2010-01-01", dtype="M8[D]")
         (DAYS[np.isin(DAYS.astype("M8[M]").astype(int) % 12, [5, 6, 7])], 92),
         (np.sort(np.random.default_rng(0).choice(DAYS, 400)), 20),
         (DAYS[::365][:20] + np.random.default_rng(0).integers(300, size=20), 1),
-        (np.repeat(np.arange(1990, 2000), 7), 7),
+        (np.repeat(np.arange(1990, 2000), 70), 70),
     ],
     ids=["days", "backwards", "outage", "trading", "summers", "events", "floods", "years alone"],
 )

@@ -4,6 +4,7 @@ import argparse
 import math
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,9 @@ def run(args: argparse.Namespace) -> None:
     require("matplotlib", extra="plot", purpose="xtail report")
     questions, target = read_questions(args), _target(args.file, args.output)
     column = read_data(args)
+    if not questions and column.dates:
+        offer = "The file has dates: for return levels, pass --return-period 100y or the like."
+        column = replace(column, notes=(*column.notes, offer))
     table = answer(column, questions or read_questions(args, _just_beyond(column)))
     content = page(table).encode()
     if target is None:
@@ -42,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _just_beyond(column: Column) -> float:
     """The largest power of ten that is no more than 1 / n."""
-    n = np.median(np.count_nonzero(~np.isnan(column.values), axis=-1))
+    n = np.median(np.nansum(column.beside.get("counts", ~np.isnan(column.values)), axis=-1))
     return 1 / 10 ** max(2, math.ceil(math.log10(max(n, 1))))
 
 

@@ -88,6 +88,9 @@ def series_of(question: Question, column: Column, i: int, tail_prob: float) -> S
         keywords.setdefault("block", "year")
     if cadence and not dates and keywords.get("block") == "year":
         keywords["block"] = round(cadence.per_year)
+    peaks = keywords.get("method", "auto") == "auto" and keywords.keys() & {"threshold", "k", "run"}
+    if peaks or keywords.get("method") in ("gev", "gpd"):  # far better on a record of decades
+        keywords.setdefault("interval", "profile")
     if period:
         rate = cadence.per_year if cadence else period.per_period or 1
         at = 1 / (tail_prob * rate)
@@ -96,7 +99,7 @@ def series_of(question: Question, column: Column, i: int, tail_prob: float) -> S
     if dates and (isinstance(keywords.get("block"), str) or "run" in keywords):
         keywords |= {"per_period": rate} if stated or not cadence else {}  # or the dates say it
         return Series(values, at, keywords, dates.of_values())
-    order = slice(None) if dates is None or dates.in_order else dates.order_of_values()
+    order = dates.order_of_values() if dates and not (dates.in_order or dates.crowded) else ...
     return Series(values[order], at, keywords | {"per_period": rate}, None)
 
 

@@ -53,9 +53,8 @@ def _remedy(flag: Caution, answer: Answer) -> str:
     if flag is Caution.CLUSTERED and answer.question.of_series and answer.fit.method == "gpd":
         return "pass --run auto to fit the clusters' peaks"
     if flag is Caution.TREND:
-        return (
-            "if these are prices, pass --returns; else remove the trend, or keep to a steady part"
-        )
+        prices = "if these are prices, pass --returns; otherwise " * bool(answer.values.min() > 0)
+        return f"{prices}remove the trend, or keep to a stretch that is steady"
     if flag is Caution.CLUSTERED and _PRICES(answer.column.name) and answer.values.min() > 0:
         return "if these are prices, pass --returns"
     if flag is Caution.CLUSTERED and answer.fit.weights:

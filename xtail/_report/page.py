@@ -98,10 +98,11 @@ def _answer(one: Answer) -> Markup:
     if not one.given:
         return tag("p", f"No estimate: {failure(fit.status)}.", class_="warning")
     value, low, high = figures(fit)
+    title = question.name if question.period and question.period.unit else str(question)
     how = f"a blend of {shares(fit.weights)}" if fit.weights else method_name(fit)
     return tag(
         "div",
-        tag("p", f"{str(question).capitalize()}: {_meaning(one)}."),
+        tag("p", f"{title.capitalize()}: {_meaning(one)}."),
         tag("p", value + f" {one.unit}" * (question.measure == "return_period"), class_="estimate"),
         tag("p", f"{percent(fit.confidence or 0)} interval: ", tag("b", f"{low} to {high}")),
         tag(

@@ -127,7 +127,7 @@ def _of_marked(answer: Answer) -> Drawings:
 def _of_series(answer: Answer) -> Drawings:
     question, fit = answer.question, answer.fit
     x, at, keywords, dates = series_of(question, answer.column, answer.i, answer.tail_prob)
-    period = (fit.value if fit.ok else None) if question.of_value else at
+    period = (float(f"{fit.value:.3g}") if fit.ok else None) if question.of_value else at
     reading = {"tail": question.tail, "dates": dates}
     over = {"run": keywords.get("run", None if fit.method == "gpd" else "auto")}
     picked = {
@@ -140,13 +140,18 @@ def _of_series(answer: Answer) -> Drawings:
         | {key: keywords[key] for key in ("confidence", "per_period") if key in keywords}
     )
 
+    def levels(ax: Axes) -> Axes:
+        plot.return_levels(x, period=period, ax=ax, **reading, **keywords)
+        ax.set_xlabel("return period" + " (years)" * (answer.unit == "years"))
+        return ax
+
     def peaks(ax: Axes) -> Axes:
         dated = answer.values, answer.dates and answer.dates.if_known()
         values, times = (x, dates) if dated[1] is None else dated
         return plot.peaks(values, tail=question.tail, dates=times, ax=ax, **picked)
 
     return {
-        _LEVELS: partial(plot.return_levels, x, period=period, **reading, **keywords),
+        _LEVELS: levels,
         _PEAKS: peaks,
         _THRESHOLD: partial(
             plot.threshold_stability, x, "return_level", period=period or 100, **stable

@@ -43,7 +43,12 @@ def groups_table(groups: Sequence[Findings]) -> Markup:
 def questions_table(answers: Sequence[Answer]) -> Markup:
     fits, rows = [x.fit for x in answers], []
     for x, bar in zip(answers, _bars(fits, fits), strict=True):
-        name = tag("th", x.question.label, tag("small", x.rarity), scope="row")
+        name = tag(
+            "th",
+            x.question.label,
+            tag("small", x.rarity.removeprefix(f"once in {x.question.label}, which is ")),
+            scope="row",
+        )
         rows.append(tag("tr", name, *_cells(x.fit, bar)))
     question = answers[0].question
     subject = "Once in" if question.period else "Tail probability"

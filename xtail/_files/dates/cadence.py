@@ -125,6 +125,12 @@ class Dates:
         """Whether the rows can be read as running from the earliest to the latest."""
         return any(not np.any(x[1:] < x[:-1]) for x in self.readings)
 
+    @property
+    def crowded(self) -> bool:
+        """Whether most values share their date with others, so that it cannot order them."""
+        times = _ordered(self.readings[0])
+        return 2 * np.count_nonzero(times[1:] == times[:-1]) > len(times)
+
     def order_of_values(self) -> np.ndarray:
         """The values, from the earliest to the latest."""
         first, *others = (np.argsort(x, kind="stable") for x in self._complete())
@@ -166,14 +172,16 @@ def _cadence(dates: np.ndarray, valued: np.ndarray) -> Cadence | None:
     if len(times) < 2 or times[0] == times[-1]:
         return None
     steps = np.diff(times)
+    some = times[spread(len(times))].view("datetime64[ms]")
+    if np.all(some.astype("datetime64[Y]") == some):  # only years are given
+        apart = np.round(steps / YEAR)
+        years = 1 + np.where(steps > 20 * steps.mean(), 1, apart).sum()
+        return Cadence(len(times) / years, regular=False)
     seasonal = step and step <= 31 * DAY and not _has_every_month(times)
     pauses = steps[steps > max(YEAR, 20 * steps.mean())]
     span = float(times[-1] - times[0] - pauses.sum())
     if seasonal:  # the first and the last season count in full
         return Cadence(len(times) / math.ceil(span / YEAR), regular=False)
-    some = times[spread(len(times))].view("datetime64[ms]")
-    if np.all(some.astype("datetime64[Y]") == some):
-        return Cadence(len(times) / (round(span / YEAR) + 1), regular=False)  # only years are given
     return Cadence((len(steps) - len(pauses)) * YEAR / span, regular=False) if span else None
 
 
