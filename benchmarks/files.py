@@ -1,4 +1,7 @@
-"""The whole command on a large file, beside a process that only calls `pandas.read_csv`."""
+"""The whole command on a large file, beside a process that only calls `pandas.read_csv`.
+
+python -m benchmarks.files [claims] [series]
+"""
 
 import os
 import subprocess
@@ -41,8 +44,8 @@ def _gauge(rows: np.ndarray, rng: np.random.Generator) -> Columns:
 
 
 FILES: dict[str, tuple[Callable[[np.ndarray, np.random.Generator], Columns], str]] = {
-    "claims in 4 columns": (_claims, "--tail-prob 1e-7"),
-    "a dated series": (_gauge, "--return-period 100y"),
+    "claims": (_claims, "--tail-prob 1e-7"),
+    "series": (_gauge, "--return-period 100y"),
 }
 
 
@@ -67,10 +70,11 @@ def _race(folder: Path, *commands: list[str]) -> np.ndarray:
     return np.median([list(map(run, commands)) for _ in range(_ROUNDS)], axis=0)
 
 
-def files() -> Iterator[Goal]:
+def files(*kinds: str) -> Iterator[Goal]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for kind, (_, flags) in FILES.items():
+        for kind in kinds or FILES:
+            flags = FILES[kind][1]
             large, small = (write(folder / f"{n}.csv", kind, n) for n in (_ROWS, _ROWS // 10))
             ours, tenth, pandas = _race(
                 folder,
@@ -82,3 +86,8 @@ def files() -> Iterator[Goal]:
             yield Goal(job, "a process of `pandas.read_csv`", ours[0] / pandas[0], "at most", 3)
             yield Goal(f"{job}: memory", "the file's size", ours[1] / size, "at most", 3)
             yield Goal(job, "a tenth of the rows", ours[0] / tenth[0], "at most", 12)
+
+
+if __name__ == "__main__":
+    for goal in files(*sys.argv[1:]):
+        print(f"{goal.job}, over {goal.baseline}: {goal.ratio:.2f} ({goal.sense} {goal.goal:g})")

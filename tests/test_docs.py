@@ -6,6 +6,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import xtail
@@ -45,6 +46,10 @@ def write_claims():
     claims.to_csv("claims.csv", index=False)
     claims.to_csv("soa.csv", index=False)
     claims.to_excel("claims.xlsx", sheet_name="Motor", index=False)
+    days, rng = pandas.date_range("2001", "2021", name="date"), np.random.default_rng(0)
+    pandas.Series(rng.exponential(6, len(days)).round(1), days, name="mm").to_csv("rain.csv")
+    prices = 100 * np.exp(rng.standard_t(4, 500).cumsum() / 100)
+    pandas.Series(prices, days[:500], name="Close").to_csv("prices.csv")
 
 
 @pytest.mark.parametrize(
@@ -54,7 +59,7 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib").use("Agg")
     jax = pytest.importorskip("jax")
     monkeypatch.chdir(tmp_path)
-    if "claims.csv" in page.read_text(encoding="utf-8"):
+    if re.search(r"(claims|rain)\.csv", page.read_text(encoding="utf-8")):
         write_claims()
     x64, names = jax.config.jax_enable_x64, {"__name__": "__docs__"}
     try:

@@ -16,7 +16,8 @@ import numpy as np
 
 T, U = TypeVar("T"), TypeVar("U")
 
-_LONG = 2000  # lines: fewer are not worth PyArrow's import
+_LONG = 1000  # lines: fewer are not worth PyArrow's import
+_VERBATIM = {"quote_char": False, "ignore_empty_lines": False}
 _NULLS = ["", "NA", "N/A", "n/a", "null", "NULL", "None", "-", ".", "M", "T"]
 
 
@@ -35,21 +36,21 @@ def _read(text: str, separator: str, width: int, types: dict[str, str], **parsin
     return arrow.csv.read_csv(
         arrow.py_buffer(data),
         arrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
-        arrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False, **parsing),
+        arrow.csv.ParseOptions(delimiter=separator, **parsing),
         arrow.csv.ConvertOptions(column_types=types, include_columns=[*types], null_values=_NULLS),
         arrow.system_memory_pool(),  # its own keeps what it has used
     )
 
 
 def ahead(work: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
-    """`work` on each item, a few ahead of the caller and on two threads, as PyArrow allows."""
+    """`work` on each item, on a thread that keeps ahead of the caller."""
     items = iter(items)
     yield from map(work, islice(items, 1))  # most files have no more
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(1) as pool:
         pending: deque[Future[U]] = deque()
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2:
+            if len(pending) > 1:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
 
@@ -58,10 +59,12 @@ def split_regular(
     text: str, size: int, separator: str, width: int, wanted: Collection[int]
 ) -> dict[int, str] | None:
     """The `wanted` columns, if each of the `size` lines is one row of `width` cells."""
-    if width == 1 and separator not in text and '"' not in text and "\t" not in text:
-        return {0: text}
-    if (separator != " " and ' "' in text) or text[text.rfind("\n") + 1 :].count('"') % 2:
-        return None
+    if '"' in text:
+        unclosed = text[text.rfind("\n") + 1 :].count('"') % 2
+        if unclosed or (separator != " " and ' "' in text):
+            return None
+    elif width == 1 and separator not in text and "\t" not in text:
+        return None if "\n\n" in f"\n{text}\n" else {0: text}
     with suppress(ValueError):
         if size >= _LONG and separator != " " and _arrow():
             table = _read(text, separator, width, {str(j): "binary" for j in wanted})
@@ -91,7 +94,7 @@ def floats(text: str) -> np.ndarray:
     """What Python makes of each line, or NaN."""
     with suppress(ValueError):
         if len(text) >= 4 * _LONG and _arrow():
-            (cells,) = _read(text, "\1", 1, {"0": "float64"}, quote_char=False)["0"].chunks
+            (cells,) = _read(text, "\1", 1, {"0": "float64"}, **_VERBATIM)["0"].chunks
             known, data = cells.buffers()
             values = np.frombuffer(data, float, len(cells)).copy()
             if cells.null_count:

@@ -38,14 +38,13 @@ def likely_codes(values: np.ndarray) -> list[tuple[float, int]]:
     ordered = np.sort(values)
     ordered = ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
     spans = _spans(ordered)
-    usual = np.ones(len(ordered), bool)
-    for span in spans:
-        usual[span] = False
-    rest = ordered[usual] if spans else ordered
-    if len(rest) < _FEWEST:
-        return []
     found = [(float(ordered[span.start]), span.stop - span.start) for span in spans]
-    return [(code, n) for code, n in found if _stands_out(code, n, rest)]
+    rest = ordered
+    for span in reversed(spans):  # in place, since the column may be very long
+        size = len(rest) - (span.stop - span.start)
+        rest[span.start : size] = rest[span.stop :]
+        rest = rest[:size]
+    return [(code, n) for code, n in found if len(rest) >= _FEWEST and _stands_out(code, n, rest)]
 
 
 def _spans(ordered: np.ndarray) -> list[slice]:

@@ -1,11 +1,13 @@
 """A column of text in about the memory that it takes in the file."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
+_FILLED = re.compile(rb"\S").search
 _BLOCK = 20_000  # cells
 
 
@@ -69,8 +71,8 @@ class Cells:
 
     def sample(self, size: int = 200) -> list[str]:
         """Cells that hold something, from all over, so that a sparse column is not overlooked."""
-        blocks = [b for b in range(len(self._starts) - 1) if self._block(b).strip()]
-        chosen = (self._block(blocks[i]).split("\n") for i in spread(len(blocks), 10))
+        blocks = [b for b, span in enumerate(pairwise(self._offsets)) if _FILLED(self._data, *span)]
+        chosen = (self._block(blocks[i]).split("\n") for i in spread(len(blocks), 5))
         cells = [cell for block in chosen for cell in filter(str.strip, block)]
         return [cells[i].strip() for i in spread(len(cells), size)]
 

@@ -1,10 +1,10 @@
 """A finished study, as text and as files."""
 
-import csv
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from xtail._csv import csv_text
 from xtail._papers.drawing import draw
 from xtail._papers.figures import Figure
 from xtail._papers.paper import Paper
@@ -37,8 +37,7 @@ class Reproduction:
         """A CSV file for each table, with a line for each cell."""
         paths = [self._path(directory, table.name, "csv") for table in self.tables]
         for table, path in zip(self.tables, paths, strict=True):
-            with path.open("w", newline="", encoding="utf-8") as file:
-                csv.writer(file, lineterminator="\n").writerows([CSV_HEADER, *table.records()])
+            path.write_text(csv_text([CSV_HEADER, *table.records()]), "utf-8", newline="")
         return paths
 
     def write_figures(self, directory: str | os.PathLike[str]) -> list[Path]:

@@ -18,7 +18,6 @@ from xtail._files.text.shape import has_number, is_word
 from xtail._files.totals import is_label, label_words
 
 _TO_ONE = str.maketrans("023456789", "1" * 9)  # unlike 0,000, the shape 1,111 is a number
-_BLANK = re.compile("\n\n").search
 _LONGEST_FOOTER = 200  # lines
 
 
@@ -59,24 +58,25 @@ class Body:
         self._edges = _edges(layout)
         self._size = 0
         self._last: tuple[int, Callable[[], list[str]], np.ndarray] = 0, list, np.zeros(0)
-        lines = [np.zeros(0, np.int32)]
+        lines = bytearray()
         for split in ahead(self._split, (block for block in blocks if block[2].strip())):
-            lines.append(self._add(*split))
+            lines += self._add(*split).tobytes()
             limits.CELLS.check(self._size * len(self.columns))
             if any(i not in self.odd for i in self.misfits):
                 break
-        self.lines = np.concatenate(lines)
+        self.lines = np.frombuffer(lines, np.int32)
         self._mark_footer()
 
     def _split(self, whole: Block) -> tuple[Block, np.ndarray, str, dict[int, str] | None]:
         """A block, its lines that are not empty, their text, and its columns if it is regular."""
         first, size, block = whole
         lines, filled = np.arange(first, first + size, dtype=np.int32), block
-        if _BLANK(block) or "\n" in (block[0], block[-1]):
-            split = block.split("\n")
+        shape = self.layout.separator, self.width, self._wanted
+        columns = split_regular(block, size, *shape)
+        if columns is None and "" in (split := block.split("\n")):
             lines = lines[np.fromiter(map(bool, split), bool)]
             filled = "\n".join(filter(None, split))
-        columns = split_regular(filled, len(lines), self.layout.separator, self.width, self._wanted)
+            columns = split_regular(filled, len(lines), *shape)
         return whole, lines, filled, columns
 
     def _add(
@@ -179,9 +179,9 @@ class Body:
 
 def _without_numbers(column: str) -> list[int]:
     """The cells that hold no number. Only those with more than digits and marks are looked at."""
-    codes = np.frombuffer(f"\n{column}\n".encode().translate(None, b".,+- \v$"), np.uint8)
+    codes = np.frombuffer(f"\n{column}\n".encode().translate(None, b".,+- \v$eE"), np.uint8)
     ends = codes == ord("\n")
-    odd = np.flatnonzero(np.where(ends[1:], ends[:-1], codes[1:] - ord("0") > 9))
+    odd = np.flatnonzero((codes[1:] - ord("0") > 9) & (ends[:-1] | ~ends[1:]))
     if not len(odd):
         return []
     rows = np.unique(np.searchsorted(np.flatnonzero(ends), odd, "right") - 1).tolist()

@@ -16,7 +16,7 @@ from xtail._files.table import most
 Text = Callable[[], Iterator[str]]  # gives blocks from the start, each without its last line break
 Block = tuple[int, int, str]  # the number of its first line, how many it has, and its text
 
-_BLOCK = 1 << 19  # characters: its cells stay in the processor's cache
+_BLOCK = 1 << 19  # characters
 _BOMS = {  # UTF-32 first, because its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -36,7 +36,7 @@ def first_table(
     starts = {run: found for run in inner if (found := _new_table(body, run))}
     following = None if join else min([*starts.values(), *_after_gaps(body)], default=None)
     end = following.row if following else size
-    kept = np.arange(size, dtype=np.int32) < end
+    kept = np.repeat([True, False], [end, size - end])
     left_out: dict[str, list[Row]] = {}
     for run in (run for run in runs if run.start < end):
         for i in run:
