@@ -7,6 +7,8 @@ The structures are those of XLA's `c_api.h`, read as arrays of 64-bit words.
 import ctypes
 import functools
 import hashlib
+import mmap
+import sys
 import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -19,6 +21,7 @@ from xtail._backend.threads import thread_count
 
 _VERSION = 0, 3  # of the interface. XLA refuses a handler whose version it cannot serve.
 _TASK = 2**18  # elementary operations that repay handing rows to another thread
+_HUGE, _MADV_HUGEPAGE = 2**22, 14  # bytes that repay huge pages, and how Linux is asked for them
 
 # XLA's call frame, its table of functions, a buffer, and two codes of error.
 _EXTENSION, _API, _CONTEXT, _INPUTS, _OUTPUTS, _ATTRIBUTES, _FUTURE = 1, 2, 3, 7, 12, 20, 21
@@ -88,6 +91,7 @@ def _library() -> compiler.Library:
         @head = internal global i64 0
         declare i64 @malloc(i64)
         declare i64 @free(ptr)
+        declare i64 @madvise(i64, i64, i64)
         define ptr @handler(ptr %frame) {
             %error = alloca ptr
             store ptr null, ptr %error
@@ -142,7 +146,8 @@ def _start(module: Module, work: Function) -> Function:
         _discard(api, refusal)
 
     header = 8 * (_ADDRESSES + inputs + outputs)
-    memory = call(f, Pointer(f, "@malloc"), header + 64 + threads[0] * entry[_SCRATCH])
+    size = header + 64 + threads[0] * entry[_SCRATCH]
+    memory = call(f, Pointer(f, "@malloc"), size)
     with f.when(memory == 0):
         error[0] = _error(frame, "no memory for xtail's kernel", _NO_MEMORY)
     with f.when(memory != 0):
@@ -153,6 +158,9 @@ def _start(module: Module, work: Function) -> Function:
         for side, before in ((_INPUTS, 0), (_OUTPUTS, inputs)):
             with f.loop(0, frame[side]) as i:
                 job[i + before + _ADDRESSES] = _at(_at(frame, side + 2), i)[_DATA]
+        _advise(memory, size)
+        with f.loop(inputs, inputs + outputs) as i:
+            _advise(job[i + _ADDRESSES], rows[0] * entry[i + _STRIDES])
         with f.when(threads[0] > 1):
             frame[_FUTURE] = job[_JOB_FUTURE] = _ask(api, _NEW_FUTURE, 0)[1][2]
         task = _number(Pointer(f, "@" + work.name))
@@ -181,6 +189,15 @@ def _work(module: Module) -> Function:
             _ask(_at(job, _JOB_API), _SET_READY, job[_JOB_FUTURE])
         call(f, Pointer(f, "@free"), job)
     return f
+
+
+def _advise(start: Value, size: Value) -> None:
+    """XLA's results are fresh memory. As NumPy does, have it faulted in by large pages."""
+    if sys.platform == "linux":
+        f, page = start.f, mmap.PAGESIZE
+        with f.when(size >= _HUGE):
+            first, advice = (start + page - 1) & -page, f.number(_MADV_HUGEPAGE, INT)
+            call(f, Pointer(f, "@madvise"), first, (start + size - first) & -page, advice)
 
 
 def _ask(api: Pointer, function: int, *fields: Value | int) -> tuple[Value, Pointer]:
