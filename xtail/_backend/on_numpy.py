@@ -25,6 +25,35 @@ def top_values(x: np.ndarray, top: int | None) -> np.ndarray:
     return np.negative(work, out=work)[..., :top]
 
 
+def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
+    """The order of `Backend.descending_with`.
+
+    Each value's position replaces its last bits, so that a plain sort of integers finds the order.
+    The few neighbours that the other bits do not tell apart are then sorted again in full.
+    """
+    width = x.shape[-1]
+    low, keys = (
+        (1 << (width - 1).bit_length()) - 1,
+        np.subtract(0.0, x, dtype=np.float64, order="C"),
+    )
+    np.copyto(keys, np.nan, where=np.isnan(keys))  # of one sign
+    keys = keys.view(np.int64)
+    keys ^= (keys >> 63) & (2**63 - 1)
+    keys &= ~low
+    keys |= np.arange(width)
+    keys.sort(axis=-1)
+    alike = np.zeros(x.shape, bool)  # to the one before
+    alike[..., 1:] = (keys[..., 1:] ^ keys[..., :-1]).view(np.uint64) <= low
+    keys &= low
+    if alike.any():
+        alike, order = alike.reshape(-1), keys.reshape(-1)
+        (places,) = (alike | np.roll(alike, -1)).nonzero()
+        source = order[places] + places // width * width
+        ties = [-y.reshape(-1)[source] for y in (*others[::-1], x)]
+        order[places] = order[places][np.lexsort([*ties, np.cumsum(~alike[places])])]
+    return keys
+
+
 class NumPy(Backend):
     block = 2**19  # larger than a core's cache, but threads hand over the lock at every call
 
@@ -66,6 +95,13 @@ class NumPy(Backend):
     def descending(self, x: Array, top: int | None = None) -> Array:
         keep_freed_memory()
         return top_values(x, top)
+
+    def descending_with(self, x: Array, *others: Array) -> list[Array]:
+        keep_freed_memory()
+        x, *rest = np.broadcast_arrays(x, *others)
+        order = order_with(x, rest)
+        order += np.arange(0, x.size, x.shape[-1]).reshape((*x.shape[:-1], 1))
+        return [y.take(order, mode="clip") for y in (x, *rest)]
 
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision

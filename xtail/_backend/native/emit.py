@@ -71,9 +71,10 @@ class Emitter:
         frame.f.call(move, start, first, stride, self.stop - self.row, frame.word(node.size))
 
     def _sort(self, frame: "_Frame", node: Node) -> None:
-        sort, (count, top) = sorting.sorter(self.module, node.dtype, self.lanes), node.detail
-        sizes = [frame.word(x) for x in (count, node.shape[-1], sorting.padded(top))]
-        with frame.f.loop(0, frame.word(node.size), sizes[1]) as i:
+        count, top, *others = node.detail
+        sort = sorting.sorter(self.module, node.dtype, self.lanes, tuple(others))
+        sizes = [frame.word(x) for x in (count, sorting.padded(count), sorting.padded(top))]
+        with frame.f.loop(0, frame.word(node.size), frame.word(node.shape[-1])) as i:
             frame.f.call(sort, frame.start(node.args[0]) + i, *sizes)
 
     def _scatter(self, frame: "_Frame", node: Node) -> None:

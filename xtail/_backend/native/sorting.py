@@ -11,6 +11,8 @@ import numpy as np
 from xtail._backend.native.ir import Function, Module, Pointer
 from xtail._backend.native.operations import neutral
 
+Others = tuple[int, ...]
+
 _LEAF = 16  # values that are sorted in registers
 _LEVELS = 3  # of a merge, in one pass: more streams than 8 would collide in the cache
 
@@ -20,31 +22,33 @@ def padded(count: int) -> int:
     return max(_LEAF, 1 << (count - 1).bit_length())
 
 
-def sorter(module: Module, dtype: np.dtype, lanes: int) -> Function:
+def sorter(module: Module, dtype: np.dtype, lanes: int, others: Others = ()) -> Function:
     """`sort(keys, count, size, top)` puts the `top` largest of `count` numbers first, descending.
 
     None may be NaN. `size` is `padded(count)`, for which `keys` has room; `top` is `padded` too.
+    The entries at the offsets `others` move with each key and break its ties; `top` is then `size`.
     """
-    name = f"sort_{dtype.name}_{lanes}"
+    name = f"sort_{dtype.name}_{lanes}" + "".join(f"_{offset}" for offset in others)
     if name in module.parts:
         return module.parts[name]
     f = module.function(name, "piii")
     keys, count, size, top = f.arguments
     with f.loop(count, size) as i:
-        keys.of(dtype, lanes)[i] = neutral("maximum", dtype)
-    f.call(_halves(module, name, dtype, lanes), keys, count, size, top)
+        for offset in (0, *others):
+            (keys.of(dtype, lanes) + offset)[i] = neutral("maximum", dtype)
+    f.call(_halves(module, name, dtype, lanes, others), keys, count, size, top)
     return f
 
 
-def _halves(module: Module, name: str, dtype: np.dtype, lanes: int) -> Function:
+def _halves(module: Module, name: str, dtype: np.dtype, lanes: int, others: Others) -> Function:
     """Sort both halves and merge them. Whatever lies beyond `count` is in its place already."""
-    merge = _merger(module, name + "_merge", dtype, lanes, None)
-    first_merge = _merger(module, name + "_mirror", dtype, lanes, merge)
+    merge = _merger(module, name + "_merge", dtype, lanes, others, None)
+    first_merge = _merger(module, name + "_mirror", dtype, lanes, others, merge)
     f = module.function(name + "_halves", "piii")
     keys, count, size, top = f.arguments
     keys, half = keys.of(dtype, lanes), size >> 1
     with f.when(size == _LEAF):
-        _exchange(f, [keys + j for j in range(_LEAF)], _odd_even(_LEAF))
+        _exchange(f, others, [keys + j for j in range(_LEAF)], _odd_even(_LEAF))
     with f.when(size > _LEAF):
         f.call(f, keys, count, half, top)
         with f.when(count > half):
@@ -59,7 +63,7 @@ def _halves(module: Module, name: str, dtype: np.dtype, lanes: int) -> Function:
 
 
 def _merger(
-    module: Module, name: str, dtype: np.dtype, lanes: int, inner: Function | None
+    module: Module, name: str, dtype: np.dtype, lanes: int, others: Others, inner: Function | None
 ) -> Function:
     """Sort a bitonic run; or, given the function that does, merge two sorted halves."""
     f = module.function(name, "pii")
@@ -67,7 +71,7 @@ def _merger(
     keys = keys.of(dtype, lanes)
     if inner is None:
         with f.when(size == _LEAF):
-            _exchange(f, [keys + j for j in range(_LEAF)], _bitonic(_LEAF, False))
+            _exchange(f, others, [keys + j for j in range(_LEAF)], _bitonic(_LEAF, False))
     for levels in range(1, _LEVELS + 1):
         ways = 1 << levels
         with f.when(size >= _LEAF * ways if levels == _LEVELS else size == _LEAF * ways):
@@ -75,18 +79,31 @@ def _merger(
             with f.loop(0, step) as i:
                 later = i if inner is None else step - 1 - i
                 places = [keys + (step * j + (i if 2 * j < ways else later)) for j in range(ways)]
-                _exchange(f, places, _bitonic(ways, inner is not None))
+                _exchange(f, others, places, _bitonic(ways, inner is not None))
             with f.loop(0, f.minimum(count, size), step) as start:
                 f.call(inner or f, keys + start, count - start, step)
     return f
 
 
-def _exchange(f: Function, places: list[Pointer], pairs: Iterator[tuple[int, int]]) -> None:
-    held = [place[0] for place in places]
+def _exchange(
+    f: Function, others: Others, places: list[Pointer], pairs: Iterator[tuple[int, int]]
+) -> None:
+    held = [[place[offset] for offset in (0, *others)] for place in places]
     for i, j in pairs:
-        held[i], held[j] = f.maximum(held[i], held[j]), f.minimum(held[j], held[i])
-    for place, x in zip(places, held, strict=True):
-        place[0] = x
+        (a, *after_a), (b, *after_b) = held[i], held[j]
+        if others:
+            swap = after_a[-1] < after_b[-1]
+            for x, y in zip(held[i][-2::-1], held[j][-2::-1], strict=True):
+                swap = (x < y) | ((x == y) & swap)
+        moved = [
+            (f.where(swap, y, x), f.where(swap, x, y))
+            for x, y in zip(after_a, after_b, strict=True)
+        ]
+        held[i] = [f.maximum(a, b), *(pair[0] for pair in moved)]
+        held[j] = [f.minimum(b, a), *(pair[1] for pair in moved)]
+    for place, entries in zip(places, held, strict=True):
+        for offset, x in zip((0, *others), entries, strict=True):
+            place[offset] = x
 
 
 def _bitonic(size: int, mirrored: bool) -> Iterator[tuple[int, int]]:

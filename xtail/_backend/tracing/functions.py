@@ -241,6 +241,29 @@ def descending(x: Array, top: int | None = None) -> Array:
     return np.where(np.arange(top) < present, keys, math.nan)
 
 
+def descending_with(x: Array, *others: Array) -> list[Array]:
+    """`Backend.descending_with`. The arrays lie side by side, a little apart for the cache."""
+    graph, count = _graph(x, *others), x.shape[-1]
+    if x.dtype != np.float64 and any(y.dtype != x.dtype for y in others):
+        raise Untraceable("a sort of arrays of several types")
+    room = max(16, 1 << (count - 1).bit_length()) + 1
+    arrays, starts = (
+        (np.where(x == x, x, -math.inf), *others),
+        range(0, room * (len(others) + 1), room),
+    )
+    shape = np.broadcast_shapes(*(y.shape for y in arrays))
+    keys = graph.buffer((*shape[:-1], starts.stop), x.dtype)
+    puts = [graph.put(y, keys[..., i : i + count]) for y, i in zip(arrays, starts, strict=True)]
+    keys = keys.after(
+        graph.add("sort", [keys, *puts], keys.shape, x.dtype, (count, count, *starts[1:]))
+    )
+    values, *moved = (
+        graph.node(keys[..., i : i + count], y.dtype) for y, i in zip(arrays, starts, strict=True)
+    )
+    present = np.sum(np.where(x == x, 1, 0), axis=-1, keepdims=True)
+    return [np.where(np.arange(count) < present, values, math.nan), *moved]
+
+
 @_serves(np.sort)
 def _sort(x: Array, axis: int = -1, stable: bool | None = None) -> Array:
     reverse = np.negative if x.dtype.kind == "f" else np.invert

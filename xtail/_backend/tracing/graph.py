@@ -10,7 +10,7 @@
 | "view" | an array, then the steps that must come before it is read | a `Layout` |
 | "buffer" | | what tells it from the others |
 | "put" | an array, and the view of a buffer that it is written to | |
-| "sort" | a buffer with no NaN, to be sorted in place along its last axis | count and top |
+| "sort" | a buffer with no NaN, to be sorted in place along its last axis | count, top, offsets |
 | "scatter" | a 1-D buffer, positions in it, and what is added there; for one lane only | |
 | "kernel" | arrays, then the buffers that it writes | the maker of its code, and sizes |
 | "loop" | what its body reads from outside | a `Loop` |

@@ -66,6 +66,9 @@ class Tracer(Backend):
     def descending(self, x: Array, top: int | None = None) -> Array:
         return (functions if self.traced(x) else self.known).descending(x, top)
 
+    def descending_with(self, x: Array, *others: Array) -> list[Array]:
+        return (functions if _any_traced((x, others)) else self.known).descending_with(x, *others)
+
     def cumsum(self, x: Array) -> Array:
         return functions.scan("add", x) if self.traced(x) else self.known.cumsum(x)
 
