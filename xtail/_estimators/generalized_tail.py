@@ -27,6 +27,7 @@ class GeneralizedTail:
     gamma: Array
     scale: Array
     variance: Callable[[Array | float, Array | float], Array]
+    likelihood: bool = False  # as for an `Index`
 
     def quantile(self, log_alpha: Array) -> Fit:
         """h = B_gamma(d)."""
@@ -60,7 +61,13 @@ class GeneralizedTail:
         return Fit(end(-self.gamma), self.gamma, band=band)
 
     def _variance(self, u: Array | float, v: Array, anchor: Array | None = None) -> Array:
-        error = Error(self.variance(u, v), u * self.gamma + v, anchor, u - v)
+        error = Error(
+            self.variance(u, v),
+            u * self.gamma + v,
+            anchor,
+            u - v,
+            self.gamma if self.likelihood else None,
+        )
         return self.tail.variance(self.k, error)
 
     def _fit(self, h: Array, slope: Callable[[], Array]) -> Fit:

@@ -48,6 +48,7 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
     ranks=_RANKS,
     searches=True,
     marks=EITHER,
+    likelihood=True,
     parameters=lambda tail, k: {"scale": fitted(tail, k).scale},
     **ANY_TAIL,
 )
@@ -59,7 +60,7 @@ def gpd(tail: Tail, k: Ranks) -> Array:
 @quantile_method(index=gpd, domain=Domain.ANY, ranks=_RANKS, own_index=True, marks=EITHER)
 def gpd_quantile(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) + scale B_gamma(d)."""
-    return GeneralizedTail(tail, k, *fitted(tail, k)).quantile(log_alpha)
+    return GeneralizedTail(tail, k, *fitted(tail, k), likelihood=True).quantile(log_alpha)
 
 
 def excesses(tail: Tail, k: Ranks) -> tuple[Callable[[Array | None], AnchoredSums], Arrays]:

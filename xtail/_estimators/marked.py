@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from xtail._backend import Array
+from xtail._backend import Array, Backend
 from xtail._estimators.tail import Error, Tail, per_ranks
 from xtail._kernels.lazy import lazy
 from xtail._kernels.moments import excess_sums, previous
@@ -113,28 +113,25 @@ class MarkedTail(Tail):
         return self.accrued(k, self.running(between), between)
 
     def variance(self, k: Ranks, error: Error) -> Array:
-        xp, (excesses, line, anchor, bend) = self.xp, error
+        xp, anchor = self.xp, error.anchor
         if anchor is not None and self.censored is not None:
             anchor = anchor * xp.sqrt(self._greenwood(k))
         if self.weight is None:
             return super().variance(k, error._replace(anchor=anchor))
-        share = xp.minimum(line**2 / xp.maximum(excesses, xp.tiny), 1 - xp.eps)
-        size = xp.sqrt(excesses)
-        a, b = xp.sign(line) * size * xp.sqrt(share + xp.tiny), size * xp.sqrt(1 - share)
-        b = b if bend is None else xp.where(bend < 0, -b, b)
-        c, d, e = b - a, a - 2 * b, b / 2  # the excesses add c + d t + e t^2
-        m0, m1, m2, m3, m4 = _score_moments(self, k)
-        variance = c * c * m0 + 2 * c * d * m1 + (d * d + 2 * c * e) * m2
-        variance = xp.maximum(variance + 2 * d * e * m3 + e * e * m4, 0.0)
+        terms, moments = _influence(xp, error), _score_moments(self, k)
+        squares = (a * b * moments[p + q] for p, a in enumerate(terms) for q, b in enumerate(terms))
+        variance = xp.maximum(sum(squares), 0.0)
         if anchor is None:
             return variance
-        # The whole weight errs too, unless it is known. A plain sample's -1 / n is left out.
+        shared = 2 * sum(a * moment for a, moment in zip(terms, moments, strict=False))
         if self.total is not None:
-            return variance + anchor * (2 * (c * m0 + d * m1 + e * m2) + anchor * m0)
-        share, whole = self.mass(k) / self.whole_mass, self.whole_mass
-        others = xp.dot(self.weights(), self.weight) / whole**2 - m0 * share**2
-        own = 2 * (c * m0 + d * m1 + e * m2) * (1 - share) + anchor * m0 * (1 - share) ** 2
-        return variance + anchor * (own + anchor * (xp.maximum(others, 0.0) + 1 / self.n))
+            return variance + anchor * (shared + anchor * moments[0])
+        # The whole weight errs too. As for a plain sample, the -1 / n that this brings is left out.
+        whole = self.whole_mass
+        share = self.mass(k) / whole
+        others = xp.dot(self.weights(), self.weight) / whole**2 - moments[0] * share**2
+        own = moments[0] * (1 - share) ** 2 + xp.maximum(others, 0.0) + 1 / self.n
+        return variance + anchor * (shared * (1 - share) + anchor * own)
 
     def past_censored(self, k: Array) -> Array:
         if self.censored is None:
@@ -216,23 +213,44 @@ def _events(tail: MarkedTail, k: Ranks) -> Array:
     return k.faults.guard(events, events > 0, Status.CENSORED, 1.0)
 
 
+def _influence(xp: Backend, error: Error) -> list[Array]:
+    """What an excess adds to the error, as a cubic in its score t. Laguerre's polynomials are
+    orthonormal under its law, so their multiples share out the variance."""
+    excesses, line, _, bend, decay = error
+    share = xp.minimum(line**2 / xp.maximum(excesses, xp.tiny), 1 - xp.eps)
+    size = xp.sqrt(excesses)
+    first, rest = -xp.sign(line) * size * xp.sqrt(share + xp.tiny), size * xp.sqrt(1 - share)
+    second = rest if bend is None else xp.where(bend < 0, -rest, rest)
+    if decay is None:
+        return [first + second, -first - 2 * second, second / 2]
+    # The third brings it as near as it can to the true value at t = 0, where weights may be large.
+    edge = xp.clip(1 + 2 * decay, 0.1, 1.95)
+    second, third = (second * (xp.sqrt(edge) + x * xp.sqrt(2 - edge)) / 2 for x in (1, -1))
+    return [
+        first + second + third,
+        -first - 2 * second - 3 * third,
+        (second + 3 * third) / 2,
+        -third / 6,
+    ]
+
+
 @per_ranks
 def _score_moments(tail: MarkedTail, k: Ranks) -> list[Array]:
-    """The integrals of w t^p over the top k values' weight, over its square, for p = 0 ... 4, where
+    """The integrals of w t^p over the top k values' weight, over its square, for p = 0 ... 6, where
     t = log(W(k) / W). Summed by parts, they are exact for equal weights."""
     xp, weight, mass = tail.xp, tail.weight, tail.mass(k)
     before, after = tail.masses, tail.cumulative[..., 1:]
     gaps = xp.log(xp.fill(after, before > 0, 1.0) / xp.fill(before, before > 0, 1.0))
     steps = xp.cumsum((weight[..., :-1] - weight[..., 1:]) * before)
-    paths = [steps, *excess_sums(xp, gaps, steps, (0.0,) * 4)]
+    paths = [steps, *excess_sums(xp, gaps, steps, (0.0,) * 6)]
     sums = [k.pick(xp.concat([xp.zeros_like(x[..., :1]), x], axis=-1)) for x in paths]
     if tail.stored is not None:
         gap = xp.log(mass / k.pick(tail.cumulative))
         sums = [
             sum(math.comb(p, q) * sums[q] * gap ** (p - q) for q in range(p)) + sums[p]
-            for p in range(5)
+            for p in range(7)
         ]
     moments = [(k.pick(weight) + sums[0] / mass) / mass]
-    for p in range(1, 5):
+    for p in range(1, 7):
         moments.append(p * moments[-1] + sums[p] / mass / mass)
     return moments

@@ -119,6 +119,7 @@ class Index:
     power: float | None = None  # the default, for an Lp method that does not choose its own
     options: tuple[str, ...] = ()  # those that it takes, besides those of its needs
     marks: tuple[str, ...] = ()  # which of weights and censored it honours; all honour counts
+    likelihood: bool = False  # whether it maximises the generalised Pareto one
     parameters: Callable[[Tail, Ranks], Arrays] = lambda tail, k: {}  # what else it fits at k
     mixture: Callable[[Tail], Mixture] | None = None
     asymptotic: bool = True  # whether its variance is known
@@ -145,7 +146,12 @@ class Index:
         return Fit(
             gamma,
             gamma,
-            variance=lambda: tail.variance(k, Error(self.variance(tail, k, gamma), gamma)),
+            variance=lambda: tail.variance(
+                k,
+                Error(
+                    self.variance(tail, k, gamma), gamma, decay=gamma if self.likelihood else None
+                ),
+            ),
             band=band and (lambda confidence: band(tail, k, confidence)),
         )
 

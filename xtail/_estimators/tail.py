@@ -49,6 +49,7 @@ class Error(NamedTuple):
     line: Array
     anchor: Array | None = None  # the multiple of the relative error of k / n
     bend: Array | None = None  # has the sign of that multiple, if it may be negative
+    decay: Array | None = None  # g, where exp(-g t) stands in place of t^2, as in a likelihood
 
 
 class Tail:
@@ -196,7 +197,7 @@ class Tail:
 
     def variance(self, k: Ranks, error: Error) -> Array:
         """That of an estimate from the top k values."""
-        excesses, _, anchor, _ = error
+        excesses, anchor = error.excesses, error.anchor
         return (excesses if anchor is None else excesses + anchor**2) / k.real
 
     def past_censored(self, k: Array) -> Array:

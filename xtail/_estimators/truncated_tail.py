@@ -121,37 +121,31 @@ class TruncatedTail:
         return self.tail.xp.maximum(ends[0], self.tail.values[..., :1]), ends[1]
 
     def _fit(self, read: Callable[["TruncatedTail"], Array]) -> Fit:
-        """The odds stop at 0, so the error is far from normal. Each of its sources is moved to its
-        own limit in turn, and the effects are added in quadrature."""
         xp, value = self.tail.xp, read(self)
 
         def band(confidence: float) -> tuple[Array, Array]:
-            anchor, unit = self.tail.at(self.k, 1), self.scale
-            centre, *moved = (xp.asinh((read(x) - anchor) / unit) for x in self._moved(confidence))
-            rises, falls, lowest = 0.0, 0.0, centre
-            for end in moved:
-                change = xp.where(end == centre, 0.0, end - centre)
-                rises, falls = (
-                    rises + xp.maximum(change, 0.0) ** 2,
-                    falls + xp.minimum(change, 0.0) ** 2,
-                )
-                lowest = xp.minimum(lowest, end)
-            low = xp.where(
-                centre < xp.inf, centre - xp.sqrt(falls), xp.where(lowest < xp.inf, lowest, 0.0)
-            )
-            low, high = (anchor + unit * xp.sinh(x) for x in (low, centre + xp.sqrt(rises)))
+            low, high = (self._end_of_band(read, confidence, side) for side in (-1, 1))
             return xp.minimum(low, value), xp.maximum(high, value)
 
         return Fit(value, self.gamma, band=band)
 
-    def _moved(self, confidence: float) -> list["TruncatedTail"]:
-        """This model, and then those with one source of error at one of its limits."""
-        xp, errors, models = self.tail.xp, self.errors(), [self]
-        for side in (-1, 1):
-            z = side * normal_quantile(confidence)
+    def _end_of_band(
+        self, read: Callable[["TruncatedTail"], Array], confidence: float, side: int
+    ) -> Array:
+        """The odds stop at 0, so the error is far from normal. The share above Y(1), which is
+        exponential, goes to its limit first. From there each other source of error goes to its own
+        in turn, and those effects are added in quadrature."""
+        xp, anchor, unit = self.tail.xp, self.tail.at(self.k, 1), self.scale
+        start = replace(self, last=self.last * -math.log((1 - side * confidence) / 2))
+        models, errors = [start], self.errors()
+        for z in (-normal_quantile(confidence), normal_quantile(confidence)):
             for span, rate in errors:
                 rate = xp.maximum(self.rate + z * rate, self.rate / 100)
-                models.append(replace(self, span=self.span + z * span, rate=rate))
-            models.append(replace(self, share=self.share * xp.exp(z / xp.sqrt(self.k.real))))
-            models.append(replace(self, last=self.last * -math.log((1 + side * confidence) / 2)))
-        return models
+                models.append(replace(start, span=self.span + z * span, rate=rate))
+            models.append(replace(start, share=self.share * xp.exp(z / xp.sqrt(self.k.real))))
+        centre, *moved = (xp.asinh((read(model) - anchor) / unit) for model in models)
+        finite = centre < xp.inf
+        centre = xp.where(finite, centre, 0.0)
+        squares = sum(xp.maximum(side * (end - centre), 0.0) ** 2 for end in moved)
+        end = anchor + unit * xp.sinh(centre + side * xp.sqrt(squares + xp.tiny))
+        return xp.where(finite, end, xp.inf if side > 0 else anchor)

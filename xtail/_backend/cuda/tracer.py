@@ -49,8 +49,6 @@ class DeviceTracer(Tracer):
     def descending(self, x: Array, top: int | None = None) -> Array:
         return Backend.descending(self, candidates(self, x, top), top)
 
-    descending_with = Backend.descending_with
-
     def sorting_order(self, x: Array) -> Array:
         return self._sorted(x, True) if self.traced(x) else self.known.sorting_order(x)
 

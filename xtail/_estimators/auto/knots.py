@@ -18,7 +18,7 @@ from xtail._kernels.roots import count_above
 from xtail._status import Status
 
 _TOP = 10 * SEAM  # values whose weight sets the grain
-_REACH = 12.0  # the hidden law is fitted to this many times as many values as it stands for
+_REACH = 6.0  # the hidden law is fitted to this many times as many values as it stands for
 
 
 class Hidden(NamedTuple):
@@ -151,7 +151,7 @@ def _hidden(tail: MarkedTail) -> Hidden:
     end = xp.fill(end, end > 0, 1.0)
 
     def error(u: Array | float, v: Array | float) -> Array:
-        spread = tail.variance(k, Error(variance(u, v), u * gamma + v))
+        spread = tail.variance(k, Error(variance(u, v), u * gamma + v, None, None, gamma))
         return xp.where(found, xp.sqrt(xp.fill(spread, found & (spread > 0), 1.0)), 0.5)
 
     return Hidden(mass, gamma, end, (error(1.0, 0.0), error(span / end, scale / end)))
