@@ -11,13 +11,14 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import goals, jobs, simulation
+from benchmarks import goals, incomplete, jobs, simulation
 from benchmarks.timing import Goal
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
 MARKER = "<!-- python -m benchmarks writes everything below this line -->\n"
 GROUPS = {
-    group.__name__: group for group in (*goals.GROUPS, simulation.simulation, simulation.studies)
+    group.__name__: group
+    for group in (*goals.GROUPS, *incomplete.GROUPS, simulation.simulation, simulation.studies)
 }
 
 

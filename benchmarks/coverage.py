@@ -61,7 +61,7 @@ def censoring(u: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
         "Gamma 2": stats.gamma(2),
     }
     for name, law in laws.items():
-        for share in (0.005, 0.05):
+        for share in (0.005, 0.05, 0.2):
             x = law.isf(np.maximum(u, share))
             fit = xt.extreme_quantile(x, censored=u < share, tail_prob=5e-4, **ASKED)
             yield f"{name}, {share:.1%} at a limit; 5e-4", "`auto`", None, (fit, law.isf(5e-4))

@@ -18,7 +18,10 @@ from xtail._kernels.roots import count_above
 from xtail._status import Status
 
 _TOP = 10 * SEAM  # values whose weight sets the grain
-_REACH = 6.0  # the hidden law is fitted to this many times as many values as it stands for
+_REACH = 4.0  # the hidden law is fitted to this many times as many values as it stands for
+# The index beyond a limit differs from that below it: by about this, and more where the fit
+# reaches into the body of the law. `benchmarks/coverage.py` shows the effect.
+_DRIFT, _BODY = 0.05, 0.2
 
 
 class Hidden(NamedTuple):
@@ -137,7 +140,7 @@ def _hidden(tail: MarkedTail) -> Hidden:
     known = tail.n - first
     tail.faults.require((first == 0) | (known >= FEWEST / 2), Status.CENSORED)
     reach = xp.maximum(first + 2 * tail.n ** (2 / 3), _REACH * xp.constant(mass))
-    k = tail.ranked(xp.integer(xp.minimum(reach, first + 0.75 * known)))
+    k = tail.ranked(xp.integer(xp.minimum(reach, first + 0.4 * known)))
     strictly = tail.rank_of(count_above(xp, tail.values, tail.at(k, 1)))  # ties mislead the fit
     k = tail.ranked(xp.maximum(strictly, xp.minimum(tail.leading + 3, k.integer)))
 
@@ -154,4 +157,6 @@ def _hidden(tail: MarkedTail) -> Hidden:
         spread = tail.variance(k, Error(variance(u, v), u * gamma + v, None, None, gamma))
         return xp.where(found, xp.sqrt(xp.fill(spread, found & (spread > 0), 1.0)), 0.5)
 
-    return Hidden(mass, gamma, end, (error(1.0, 0.0), error(span / end, scale / end)))
+    drift = _DRIFT + _BODY * xp.exp(tail.log_fraction(k))
+    errors = xp.hypot(error(1.0, 0.0), drift), error(span / end, scale / end)
+    return Hidden(mass, gamma, end, errors)
