@@ -46,8 +46,8 @@ class Cautioned(Result):
         if self.evidence is None or flag not in Caution.ISOLATED | Caution.CAPPED:
             return flag.cause
         figures = (self.evidence[name] for name in ("extreme", "count", "next"))
-        extreme, count, rest = (float(namespace(x).reshape(x, (-1,))[row]) for x in figures)
-        extreme, rest = _as_typed(extreme), _as_typed(rest)
+        largest, count, following = (float(namespace(x).reshape(x, (-1,))[row]) for x in figures)
+        extreme, rest = _as_typed(largest), _as_typed(following)
         if flag is Caution.CAPPED:
             return (
                 f"the most extreme value, {extreme}, occurs {count:,.0f} times, "
