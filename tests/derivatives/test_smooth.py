@@ -121,6 +121,26 @@ def test_missing_values_the_lower_tail_an_ordered_sample_and_single_precision():
     assert_allclose(gradient_of(quantile, np.float32(1e20 * X))[1], expected, atol=1e-3)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"method": "gpd"}, {"k": 200, "run": 2}, {"method": "gev", "block": 20}],
+    ids=str,
+)
+def test_return_levels(options):
+    losses = PORTFOLIOS["Student"].draw(np.random.default_rng(0), (12, 2000))
+
+    def sensitivities(gradient):
+        def level(x):
+            return xt.return_level(x, 5000, gradient=gradient, on_failure="ignore", **options).value
+
+        value, slopes = gradient_of(level, losses @ EQUAL)
+        return np.einsum("rn,rnj->rj", slopes, losses) / value[:, None]
+
+    exact, smooth = map(sensitivities, ("exact", "smooth"))
+    assert_allclose(smooth @ EQUAL, 1)
+    assert (smooth.std(axis=0) < exact.std(axis=0) / 4).all()
+
+
 def test_a_sample_quantiles_gradient_is_spread_over_many_values():
     gradient = gradient_of(lambda x: xt.lp_quantile(x, 0.9, power=1, gradient="smooth"), X)[1]
     assert gradient.sum() == pytest.approx(1)

@@ -83,11 +83,11 @@ def test_blocks_of_rows_stay_on_their_devices(jax, monkeypatch):
 
 
 def test_an_exported_gradient_takes_a_gpus_branches_and_runs(jax):
-    function = jax.jit(lambda x: value_and_scale_derivative(jax, x))
+    function = jax.jit(lambda x: value_and_scale_derivative(jax, x, method="moment"))
     exported = jax.export.export(function, platforms=("cpu", "cuda"))(BATCH)
     assert "custom_call" not in exported.mlir_module()
     for found in exported.call(BATCH):
-        assert_allclose(found, quantile(BATCH), rtol=1e-8)
+        assert_allclose(found, quantile(BATCH, "moment"), rtol=1e-8)
 
 
 @pytest.mark.parametrize("method", ["auto", "composite"])

@@ -47,6 +47,7 @@ class ReturnOptions(SeriesOptions, total=False):
         bound: A known limit on the tail's side, such as 0 for low flows.
         confidence: The level of the interval, such as 0.95. By default there is no interval.
         interval: "asymptotic", the default; or for "gev" and "gpd" the better "profile".
+        gradient: "exact" or "smooth"; see `Options`.
     """
 
     per_period: float | None
@@ -59,6 +60,7 @@ class ReturnOptions(SeriesOptions, total=False):
     bound: Any
     confidence: float | None
     interval: Literal["asymptotic", "profile"]
+    gradient: Literal["exact", "smooth"]
 
 
 @dated
@@ -117,10 +119,13 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
     per_period, least = options.pop("per_period", None), options.pop("min_coverage", None)
     if least is not None and block is None:
         raise ValueError("min_coverage goes with block, but none was given")
+    gradient = options.pop("gradient", "exact")
     batch, clock = take_series(x, options, at, threshold, bound)
     per_period = _per_period(per_period, clock, block, method)
     xp, check, rate = batch.xp, batch.checker(), per_period or 1.0
-    plan = Plan(Ordering.of(batch), method, inverse, confidence, profile, rate, rate)
+    plan = Plan(
+        Ordering.of(batch, None, gradient), method, inverse, confidence, profile, rate, rate
+    )
     picks, blocks, size, cost = None, None, batch.width, batch.width
     with xp.quiet():
         if block is not None:
@@ -129,7 +134,7 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
             )
             by_calendar = clock is not None and per_period == clock.per_year
             plan = plan._replace(
-                ordering=Ordering.of(batch, 1),
+                ordering=Ordering.of(batch, 1, gradient),
                 per_period=per_period or division.length,
                 rate=division.per_period(per_period, by_calendar=by_calendar),
                 blocking=Blocking(least, len(incomplete), division.length),
@@ -139,10 +144,12 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
         level, layout = _read(check, batch, at, plan)
         if method == "gpd":
             picking, picks, layout = read_picks(check, batch, clock, threshold, k, run, layout)
-            plan = plan._replace(picking=picking, ordering=Ordering.of(batch, picking.top))
+            ordering = Ordering.of(batch, picking.top, gradient)
+            plan = plan._replace(picking=picking, ordering=ordering)
             size = picking.most
         elif method == "auto" and block is None and not are_maxima:
-            plan = plan._replace(ordering=Ordering.of(batch, default_blocks(size, rate) + 1))
+            top = default_blocks(size, rate) + 1
+            plan = plan._replace(ordering=Ordering.of(batch, top, gradient))
         require_memory(batch.shape + layout.levels + layout.ranks, 12 * xp.itemsize)
         bound = None if bound is None else batch.for_each_sample(check, "bound", bound, FINITE)
         arguments = Arguments(Record.of(batch, clock), level, bound, picks, blocks)

@@ -8,6 +8,7 @@ from xtail._estimators.tail import Parameters, Settings, Tail
 from xtail._inputs.arguments import one_of
 from xtail._inputs.batch import Batch, Marking, Rows
 from xtail._kernels.ordering import order
+from xtail._kernels.roots import count_above
 from xtail._kernels.smoothing import Spline
 from xtail._pipeline.marking import marked_tail
 from xtail._status import Status
@@ -59,6 +60,15 @@ def smoothed(
     if not ordering.smooth:
         return values
     return xp.with_tangents(values, functools.partial(Spline, xp), n, weights)
+
+
+def smoothed_in_place(xp: Backend, ordering: Ordering, series: Array) -> Array:
+    """The same for rows in their own order, from which maxima or peaks are to be picked."""
+    if not (ordering.smooth and xp.differentiates):
+        return series
+    present = ~xp.isnan(series)
+    values = smoothed(xp, ordering, xp.descending(series), xp.count(present))
+    return xp.where(present, xp.gather(values, count_above(xp, values, series)), series)
 
 
 def make_tail(

@@ -15,7 +15,7 @@ from xtail._intervals.profile import from_ends
 from xtail._kernels.faults import Faults
 from xtail._kernels.ordering import is_sorted, missing_last
 from xtail._pipeline.cautions import cautions_of_extremes
-from xtail._pipeline.ordering import Ordering, make_tail
+from xtail._pipeline.ordering import Ordering, make_tail, smoothed_in_place
 from xtail._pipeline.series import Blocking, Record, for_each_threshold, pick, status_of
 from xtail._results import SeriesEstimate
 from xtail._series import curves
@@ -60,6 +60,7 @@ def default_blocks(width: int, per_period: float) -> int:
 def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> SeriesEstimate:
     record, level, bound, picks, blocks = arguments
     tail = record.tail(xp, plan.ordering, rows, bound)
+    tail.series = smoothed_in_place(xp, plan.ordering, tail.series)
     cautions, evidence = xp.filled((1, 1, 1), 0, xp.index_dtype), None
     facts = {"coverage": record.coverage(tail), "periods": tail.n / plan.per_period}
     if picks is not None:
