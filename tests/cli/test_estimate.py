@@ -78,6 +78,13 @@ def test_every_declared_method_is_in_the_help_and_runs(xtail, claims):
             assert re.search(rf"(?m)^method +{method}\b", xtail(line).out)
 
 
+def test_every_option_of_the_library_has_a_flag(xtail):
+    of_python = {"axis", "dim", "nan_policy", "on_failure", "gradient"}
+    text = xtail("estimate --help").out.replace("--no-", "--")
+    flags = (f"--{name.replace('_', '-')}" for name in set(xt.Options.__annotations__) - of_python)
+    assert not [flag for flag in flags if flag not in text]
+
+
 def test_a_group_that_fails_leaves_the_others(xtail, claims, tmp_path):
     groups = {"all": claims, "flat\x1b[2J": np.ones(60), "half": claims[::2], "one": [2.5]}
     lines = [f"{name},{x}" for name, values in groups.items() for x in values]

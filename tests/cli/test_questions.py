@@ -113,6 +113,7 @@ def test_weights_and_censoring_come_from_columns(xtail, claims):
         ("--probability-of 1,500", "must be a number"),
         ("--probability-of 5 --measure shortfall", "leave out --measure"),
         ("--probability-of 1", "300 of the 300 values lie above"),
+        ("--return-period 9y --counts size", "pass --per-period"),
         ("--level .99 --json --csv", "not allowed with"),
     ],
 )

@@ -12,6 +12,9 @@ from xtail._report.question import MEASURES
 from xtail._rules import RULES
 
 _SEVERAL = "Repeat a flag to ask for several. Periods and probabilities may be listed: 10y,100y."
+_INTERVALS = (
+    "asymptotic", "profile", "bootstrap", "block_bootstrap", "blocks_variance", "drees_variance",
+)  # fmt: skip
 _BLOCKS = "year, water_year, season, month, months such as DJF or Jul-Jun, or a number of values"
 
 
@@ -43,12 +46,7 @@ def _add_target(group: argparse._ArgumentGroup, required: bool) -> None:
     )  # fmt: skip
     add = group.add_argument
     period_is = "a period (default: 1), or in the unit of time (default: from the dates)"
-    add(
-        "--per-period",
-        metavar="N",
-        type=_real,
-        help=f"the observations in {period_is}",
-    )
+    add("--per-period", metavar="N", type=_real, help=f"the observations in {period_is}")
     add("--measure", choices=MEASURES, help="(default: quantile, or return_level for a time)")
     add("--tail", choices=("upper", "lower"), default="upper", help="(default: upper)")
 
@@ -70,6 +68,11 @@ def _add_method(add: Callable[..., object]) -> None:
     add("--power", type=_number_or("optimal"), help="of an Lp method: a number above 1, or optimal")
     add("--mu", type=_real, help="for refined_weissman, the asymptotic bias of the index")
     add("--c", type=_real, help="the ratio k / k' of the Gardes-Girard indices (default: 4)")
+    add("--shift-level", metavar="L", type=_real, help="a PORT method's origin (default: 0.1)")
+    add("--prior", type=_real, help="1 pulls gpd_zhang_stephens towards 1/2 (default: 0)")
+    add("--trim", type=_number_or("auto", kind=int), help="the values that trimmed_hill ignores")
+    add("--fraction", type=_real, help="the share that quantile_distance compares (default: 0.15)")
+    add("--norm", choices=("mean", "max"), help="the distance of that rule (default: mean)")
     add("--seed", metavar="N", type=int, help="fixes the random rules and intervals (default: 0)")
 
 
@@ -91,21 +94,9 @@ def _add_marks(group: argparse._ArgumentGroup) -> None:
 
 
 def _add_interval(add: Callable[..., object]) -> None:
-    kinds = (
-        "asymptotic",
-        "profile",
-        "bootstrap",
-        "block_bootstrap",
-        "blocks_variance",
-        "drees_variance",
-    )
+    kinds = f"{', '.join(_INTERVALS)}; profile is for gpd and gev, and the last three for a series"
     add("--confidence", metavar="C", type=_real, default=0.95, help="(default: 0.95)")
-    add(
-        "--interval",
-        metavar="KIND",
-        choices=kinds,
-        help=f"{', '.join(kinds)}; profile is for gpd and gev; the last three, for a series",
-    )
+    add("--interval", metavar="KIND", choices=_INTERVALS, help=kinds)
     add("--resamples", metavar="N", type=int, help="of a bootstrap (default: 999)")
     add("--block-length", metavar="N", type=int, help="(default: the square root of n)")
     add("--gap", metavar="N", type=int, help="between the blocks of blocks_variance")

@@ -13,9 +13,14 @@ from xtail._report.wording import in_flags
 
 _OF_SAMPLES = (
     "index", "resamples", "block_length", "gap", "rho", "beta", "order", "power", "mu", "c", "seed",
-    "normalize",
+    "normalize", "shift_level", "prior", "trim", "fraction", "norm",
 )  # fmt: skip
 _OF_SERIES = "run", "block", "min_coverage"
+_FOR_SERIES = {
+    "measure": ("return_level",),
+    "method": ("auto", "gpd", "gev", "gev_pwm"),
+    "interval": ("asymptotic", "profile"),
+}
 _KEYWORDS = "method", "k", "threshold", "bound", "confidence", "interval", *_OF_SAMPLES, *_OF_SERIES
 _MARKS = "weights", "counts", "censored"
 
@@ -44,6 +49,8 @@ def read_questions(args: argparse.Namespace, default: float | None = None) -> li
         raise ValueError("--threshold and --k say the same thing; leave one out")
     if values and args.measure not in (None, "quantile", "return_level"):
         raise ValueError(f"a value's probability is not a {args.measure}; leave out --measure")
+    if args.counts and args.per_period is None and any(x.unit for x in args.return_period or ()):
+        raise ValueError("with --counts the rows are not the observations; pass --per-period")
     series = _is_series(args)
     if series and args.k == "auto":
         del keywords["k"]
@@ -66,13 +73,8 @@ def _is_series(args: argparse.Namespace) -> bool:
     demands += [f"method {args.method}"] * (args.method in ("gev", "gev_pwm"))
     demands += ["measure return_level"] * (args.measure == "return_level")
     against = [*_given(args, (*_OF_SAMPLES, *_MARKS, "censored_at"))]
-    against += [f"measure {args.measure}"] * (args.measure not in (None, "return_level"))
-    against += [f"method {args.method}"] * (
-        args.method not in (None, "auto", "gpd", "gev", "gev_pwm")
-    )
-    against += [f"interval {args.interval}"] * (
-        args.interval not in (None, "asymptotic", "profile")
-    )
+    for name, fitting in _FOR_SERIES.items():
+        against += [f"{name} {x}" for x in _given(args, (name,)).values() if x not in fitting]
     against += [f"k {args.k}"] * (isinstance(args.k, str) and args.k != "auto")
     if demands and against:
         clash = f"--{demands[0]} asks for a return level, and --{against[0]} does not go with that"
@@ -90,11 +92,9 @@ def _as_period(target: float | Period, block: int | str | None) -> Period:
         target = Period(1 / target)
     if block is None or target.unit or target.per_period:
         return target
-    return (
-        target._replace(unit="year")
-        if isinstance(block, str)
-        else target._replace(per_period=block)
-    )
+    if isinstance(block, str):
+        return target._replace(unit="year")
+    return target._replace(per_period=block)
 
 
 def _periods(periods: list[Period], rate: float | None) -> list[Period]:

@@ -14,7 +14,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-T, U = TypeVar("T"), TypeVar("U")
+T = TypeVar("T")
+U = TypeVar("U")
 
 _LONG = 1000  # lines: fewer are not worth PyArrow's import
 _VERBATIM = {"quote_char": False, "ignore_empty_lines": False}

@@ -31,6 +31,7 @@ class Column:
     origins: tuple[tuple[str, str | None], ...] = ()  # each sample's column, and group of --by
     dates: tuple[Dates, ...] = ()  # each sample's, if the file has dates
     beside: dict[str, np.ndarray] = field(default_factory=dict)  # each in the shape of `values`
+    returns: bool = False  # whether the values were computed from the cells
 
     def sample(self, i: int) -> np.ndarray:
         row = np.atleast_2d(self.values)[i]
@@ -65,7 +66,7 @@ def read_column(
         samples = _samples(
             open_table(opened, options, remarks.notes), options, beside or {}, remarks
         )
-        return _column(name, samples, remarks)
+        return replace(_column(name, samples, remarks), returns=bool(options.returns))
     except ValueError as error:
         raise ValueError(f"{shown}: {error}") from error
 
@@ -106,7 +107,7 @@ def _samples(
         named = chooser.all(table, notes) if options.all_columns else [chooser.one(table, notes)]
     if timeline and set(named) & set(timeline.parts.values()):
         timeline = None
-    dates = timeline and timeline.read(table, options)
+    dates = timeline.read(table, options) if timeline else None
     if timeline and dates and not by and not allowed:
         remarks.warnings += groups.pooled(table, timeline, dates, {*named, *taken})
     notes += chooser.unused({*named, *taken})

@@ -56,7 +56,7 @@ def _with_flags(
         if rows.any():
             zero = text not in map(str.strip, options.missing)
             values[rows] = 0 if zero else np.nan
-            what = f"{count(np.count_nonzero(rows), 'cell')} of {quote(text)}"
+            what = f"{count(int(rows.sum()), 'cell')} of {quote(text)}"
             done = f"Counted {what} as 0" if zero else f"Skipped {what}, as --missing asks"
             remarks.notes.append(f"{done} ({table.at(np.flatnonzero(rows))}).")
             remarks.matched.add(text)

@@ -58,8 +58,8 @@ class Answer:
 
     @property
     def cadence(self) -> Cadence | None:
-        period = self.question.period
-        return (period and period.cadence()) or known_cadence(self.dates)
+        period, of_rows = self.question.period, "counts" in self.column.beside
+        return (period and period.cadence()) or known_cadence(None if of_rows else self.dates)
 
     @property
     def years(self) -> float:
@@ -116,9 +116,8 @@ class Answer:
     def seen(self) -> str:
         """How often the value whose probability is asked has been passed."""
         passes = np.greater if self.question.tail == "upper" else np.less
-        times = int(
-            np.sum(passes(self.values, np.array(self.question.at)) * self.marks.get("counts", 1))
-        )
+        passed = passes(self.values, np.array(self.question.at))
+        times = int(np.sum(passed * self.marks.get("counts", 1)))
         return f"{times:,} of the {self.n:,} values lie {self.question.beyond} it"
 
 

@@ -91,11 +91,11 @@ def series_of(question: Question, column: Column, i: int, tail_prob: float) -> S
     peaks = keywords.get("method", "auto") == "auto" and keywords.keys() & {"threshold", "k", "run"}
     if peaks or keywords.get("method") in ("gev", "gpd"):  # far better on a record of decades
         keywords.setdefault("interval", "profile")
+    at: Any = question.at
+    rate = keywords.get("per_period", cadence and cadence.per_year)
     if period:
         rate = cadence.per_year if cadence else period.per_period or 1
         at = 1 / (tail_prob * rate)
-    else:
-        at, rate = question.at, keywords.get("per_period", cadence and cadence.per_year)
     if dates and (isinstance(keywords.get("block"), str) or "run" in keywords):
         keywords |= {"per_period": rate} if stated or not cadence else {}  # or the dates say it
         return Series(values, at, keywords, dates.of_values())
@@ -111,7 +111,7 @@ def _ask_series(question: Question, column: Column) -> list[Estimate]:
         one = series_of(question, column, i, p)
         key = *one.keywords.items(), None if one.dates is None else one.dates.tobytes()
         alike.setdefault(key, {})[i] = one
-    fits, errors = {}, []
+    fits, errors = dict[int, Estimate](), []
     for group in alike.values():
         try:
             fits.update(zip(group, _ask_alike(question, list(group.values())), strict=True))

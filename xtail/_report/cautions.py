@@ -20,7 +20,6 @@ _NAMED = 3  # of the groups that share a warning
 
 Doubt = tuple[str, str]  # a heading, and what it means
 
-
 _HEADINGS = {
     Caution.ISOLATED: "An isolated extreme",
     Caution.CAPPED: "Ties at the extreme",
@@ -35,17 +34,17 @@ _HEADINGS = {
 
 def cautions(answer: Answer) -> list[Doubt]:
     """The library's cautions about the data, and then how little the estimate has to go on."""
+    doubts = answer.fit.doubts() if answer.fit.cautions else {}
     found = [
-        (
-            _HEADINGS[flag],
-            f"{sentence(cause)} {sentence(_remedy(flag, answer))}",
-        )
-        for flag, cause in (answer.fit.doubts() if answer.fit.cautions else {}).items()
+        (_HEADINGS[flag], f"{sentence(cause)} {sentence(_remedy(flag, answer))}")
+        for flag, cause in doubts.items()
     ]
     return found + [doubt for check in _CHECKS if answer.fit.ok and (doubt := check(answer))]
 
 
 def _remedy(flag: Caution, answer: Answer) -> str:
+    if flag is Caution.ISOLATED and answer.column.returns:
+        return f"check the prices behind {answer.dated_extreme} for a typo, a code or a split"
     if flag is Caution.ISOLATED:
         return f"{flag.remedy} with --missing {spelled(answer.extreme)}"
     if flag is Caution.CAPPED and not answer.question.of_series:
@@ -103,10 +102,8 @@ def _few_exceedances(answer: Answer) -> Doubt | None:
 
 
 def _far_extrapolation(answer: Answer) -> Doubt | None:
-    if (
-        "weights" in answer.marks
-        or not 0 < (expected := answer.n * answer.tail_prob) < (1 - 1e-9) / _FAR
-    ):
+    expected = answer.n * answer.tail_prob
+    if "weights" in answer.marks or not 0 < expected < (1 - 1e-9) / _FAR:
         return None
     return "Far beyond the data", (
         f"The event is about {number(1 / expected, 2)} times as rare as the most extreme of the "
@@ -130,9 +127,8 @@ def _ties(answer: Answer) -> Doubt | None:
 
 def _very_heavy(answer: Answer) -> Doubt | None:
     fit = answer.fit
-    if fit.index < 1 or (
-        fit.method in QUANTILES and QUANTILES[fit.method].domain is Domain.WEIBULL
-    ):
+    light = fit.method in QUANTILES and QUANTILES[fit.method].domain is Domain.WEIBULL
+    if light or fit.index < 1:
         return None
     return "A very heavy tail", (
         f"With a tail index of {number(fit.index, 2)}, which is 1 or more, the values have "

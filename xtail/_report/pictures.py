@@ -88,10 +88,14 @@ def _keywords(answer: Answer) -> dict[str, Any]:
     )
 
 
+def _only(keywords: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: keywords[name] for name in names if name in keywords}
+
+
 def _of_sample(found: Findings) -> Drawings:
     question, x, keywords = found.answer.question, found.sample, _keywords(found.answer)
     shared = {"confidence"} if question.measure == "expectile" else keywords.keys() - {"threshold"}
-    of_quantile = {key: keywords[key] for key in shared}
+    of_quantile = _only(keywords, *shared)
     of_quantile["tail_prob"] = found.answer.tail_prob or None
     blended = found.fit.weights and keywords.get("k", "auto") == "auto"
     if blended and sign(x) * x.values[found.fit.k] <= 0:  # at a given k, "auto" takes logarithms
@@ -128,17 +132,10 @@ def _of_series(answer: Answer) -> Drawings:
     question, fit = answer.question, answer.fit
     x, at, keywords, dates = series_of(question, answer.column, answer.i, answer.tail_prob)
     period = (float(f"{fit.value:.3g}") if fit.ok else None) if question.of_value else at
-    reading = {"tail": question.tail, "dates": dates}
-    over = {"run": keywords.get("run", None if fit.method == "gpd" else "auto")}
-    picked = {
-        key: keywords[key] for key in ("block", "min_coverage", "threshold", "k") if key in keywords
-    }
-    picked |= {} if "block" in picked else over
-    stable = (
-        reading
-        | over
-        | {key: keywords[key] for key in ("confidence", "per_period") if key in keywords}
-    )
+    reading: dict[str, Any] = {"tail": question.tail, "dates": dates}
+    run = {"run": keywords.get("run", None if fit.method == "gpd" else "auto")}
+    picked = _only(keywords, "block", "min_coverage") or _only(keywords, "threshold", "k") | run
+    stable: dict[str, Any] = reading | run | _only(keywords, "confidence", "per_period")
 
     def levels(ax: Axes) -> Axes:
         plot.return_levels(x, period=period, ax=ax, **reading, **keywords)
@@ -146,8 +143,8 @@ def _of_series(answer: Answer) -> Drawings:
         return ax
 
     def peaks(ax: Axes) -> Axes:
-        dated = answer.values, answer.dates and answer.dates.if_known()
-        values, times = (x, dates) if dated[1] is None else dated
+        times = answer.dates.if_known() if answer.dates else None
+        values = x if times is None else answer.values
         return plot.peaks(values, tail=question.tail, dates=times, ax=ax, **picked)
 
     return {

@@ -129,7 +129,7 @@ class Dates:
     def crowded(self) -> bool:
         """Whether most values share their date with others, so that it cannot order them."""
         times = _ordered(self.readings[0])
-        return 2 * np.count_nonzero(times[1:] == times[:-1]) > len(times)
+        return bool(2 * np.count_nonzero(times[1:] == times[:-1]) > len(times))
 
     def order_of_values(self) -> np.ndarray:
         """The values, from the earliest to the latest."""
@@ -224,4 +224,4 @@ def _one_a_year(times: np.ndarray) -> bool:
     """Whether no year has two, for years that begin in some month, as with annual floods."""
     months = times.view("datetime64[ms]").astype("datetime64[M]").astype(int)
     doubles = min(np.count_nonzero(np.diff((months + start) // 12) == 0) for start in range(12))
-    return doubles <= 0.05 * len(times)
+    return bool(doubles <= 0.05 * len(times))

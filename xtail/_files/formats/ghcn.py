@@ -24,7 +24,8 @@ def outline_daily(text: Text, options: Options, notes: list[str]) -> Outline:
     records = _records(text, options)
     months = records[["station", "year", "month"]].astype(_RECORD.descr[:3])
     months, rows = np.unique(months, return_inverse=True)
-    dates = compose(*(months[x].astype(int)[:, None] for x in ("year", "month")), np.arange(1, 32))
+    year, month = (months[x].astype(int)[:, None] for x in ("year", "month"))
+    dates = compose(year, month, np.arange(1, 32))
     real = ~np.isnat(dates)
     elements = list(dict.fromkeys(records["element"].tolist()))
     stations = np.broadcast_to(months["station"][:, None], real.shape)[real]
