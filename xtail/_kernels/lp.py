@@ -143,7 +143,7 @@ class LpSample:
 def _powered(xp: Backend, x: Array, exponent: Array) -> tuple[Array, Array]:
     """|x|^exponent and |x|, with 1 in place of an x of 0, where the derivative is infinite."""
     size = xp.abs(xp.fill(x, x != 0, 1.0))
-    return size**exponent, size
+    return xp.exp(exponent * xp.log(size)), size
 
 
 def lone_expectiles(
