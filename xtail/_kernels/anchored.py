@@ -110,6 +110,7 @@ class _Tree:
         counts = [level.points.shape[1] for level in levels]
         self.leaves = counts[0]
         self.starts = xp.integer(np.cumsum([0, *counts[:-1]]))[None, None, :]
+        self.levels = xp.arange(0, len(levels))[None, None, :]
         self.spans = xp.integer(2 ** np.arange(len(levels)))[None, None, :]
         self.table, self.weights, high, low = (
             xp.concat(x, axis=1) for x in zip(*levels, strict=True)
@@ -146,7 +147,7 @@ class _Tree:
 
         def advance(leaf: Array) -> tuple[Array, Sums]:
             going, place = leaf < end, xp.minimum(leaf, self.leaves - 1)
-            runs = self.starts + place // self.spans
+            runs = self.starts + (place >> self.levels)
             far = (pole >= xp.gather(self.above, runs)) | (pole <= xp.gather(self.below, runs))
             allowed = far & (place & (self.spans - 1) == 0)
             if stop is not None:

@@ -101,15 +101,46 @@ class LpSample:
         sums = AnchoredSums(xp, self.points, self.weights, count)
         targets = {"odds": odds, "exponent": exponent, "guess": guess}
         root = sums.for_each(lambda block: self._solve(sums, **block), targets)
-        moment = root["total"] / self.mass[0][..., -1:] / _powered(xp, root["z"], exponent)[0]
-        exceedances = xp.real(count_above(xp, self.points, root["z"]))
-        return Anchor(root["z"] * self.unit, exceedances, moment, root["found"])
+        z, exceedances, total = self._around(sums, root["z"], odds, exponent)
+        moment = total / self.mass[0][..., -1:] / _powered(xp, z, exponent)[0]
+        return Anchor(z * self.unit, xp.real(exceedances), moment, root["found"])
+
+    def _around(self, sums: AnchoredSums, z: Array, odds: Array, exponent: Array) -> Sums:
+        """The root, the count above it, and the sum of its powered distances.
+
+        At a power near 1 the root is often closer to a value than a float can show, and yet that
+        value's term is large. The balance of the others says on which side it lies, and the sum
+        follows from the other side's.
+        """
+        xp, points, fixed = self.xp, self.xp.constant(self.points), self.xp.constant(z)
+        count = count_above(xp, points, fixed)
+        upper, lower = xp.gather(points, count - 1), xp.gather(points, count)
+        nearest = xp.where(upper - fixed < fixed - lower, upper, lower)
+        close = xp.abs(nearest - fixed) <= 16 * xp.eps * (xp.abs(fixed) + self.bulk)
+        z = xp.where(close, nearest + (z - fixed), z)
+        sides = sums.for_each(
+            lambda block: dict(zip("ab", sums(self._kernel, block), strict=False)),
+            {"pole": z, "exponent": exponent},
+        )
+        above, below = sides["a"], sides["b"]
+        exceeded = xp.where(close, odds * above < below * (1 - xp.eps**0.7), nearest > fixed)
+        at_least = points.shape[-1] - count_above(xp, -xp.flip(points, axis=-1), -nearest)
+        count = xp.where(exceeded, at_least, count_above(xp, points, nearest))
+        return z, count, xp.where(exceeded, below + below / odds, above + above * odds)
+
+    @property
+    def bulk(self) -> Array:
+        """The distance between the quartiles, or where they are equal a tiny one."""
+        xp, points = self.xp, self.xp.constant(self.points)
+        quarter = points.shape[-1] // 4
+        bulk = points[..., quarter : quarter + 1] - points[..., -1 - quarter :][..., :1]
+        return xp.where(bulk > 0, bulk, xp.eps)
 
     def _exceedances(self, q: Array) -> Array:
         return self.xp.real(count_above(self.xp, self.values, q))
 
     def _solve(self, sums: AnchoredSums, odds: Array, exponent: Array, guess: Array) -> Arrays:
-        xp, points = self.xp, self.xp.constant(self.points)
+        xp, points, bulk = self.xp, self.xp.constant(self.points), self.bulk
 
         def sides(z: Array) -> Sums:
             return sums(self._kernel, {"pole": z, "exponent": exponent})
@@ -123,14 +154,9 @@ class LpSample:
             above, below, _, _ = sides(z)
             return odds * above - below
 
-        quarter = points.shape[-1] // 4
-        bulk = points[..., quarter : quarter + 1] - points[..., -1 - quarter :][..., :1]
-        z, found = solve(
-            xp, log_odds_gap, guess, low=points[..., -1:], high=points[..., :1],
-            scale=xp.where(bulk > 0, bulk, xp.eps), residual=balance,
-        )  # fmt: skip
-        above, below, _, _ = sides(z)
-        return {"z": z, "found": found, "total": above + below}
+        low, high = points[..., -1:], points[..., :1]
+        z, found = solve(xp, log_odds_gap, guess, low=low, high=high, scale=bulk, residual=balance)
+        return {"z": z, "found": found}
 
     def _kernel(self, points: Array, weights: Array | None, target: Arrays) -> Sums:
         xp, gap = self.xp, points - target["pole"]

@@ -61,8 +61,8 @@ def _elementwise(ufunc: np.ufunc, *operands: Any) -> Array:
     if name in ("floor_divide", "remainder") and result.kind == "i" and math.frexp(last)[0] == 0.5:
         bits = x & int(last) - 1 if name == "remainder" else x >> int(last).bit_length() - 1
         return np.broadcast_to(bits, shape)
-    if name == "right_shift" and not 0 <= last < 8 * result.itemsize:
-        raise Untraceable("a shift by an array, or too far")
+    if name == "right_shift" and np.any(np.asarray(operands[1]) // (8 * result.itemsize)):
+        raise Untraceable("a shift past the last bit")
     if name in ("floor", "ceil", "trunc") and result.kind != "f":
         return x
     if result.kind not in _KINDS.get(name, "fiub"):
