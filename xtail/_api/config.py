@@ -1,6 +1,7 @@
 """Say how this installation computes."""
 
 import platform
+import sys
 
 from xtail._backend import fusing
 from xtail._backend.threads import thread_count
@@ -13,7 +14,6 @@ def show_config() -> None:
     the cache of compiled code, and the versions in use."""
     from importlib import metadata
 
-    from xtail import __version__
     from xtail._backend.native import cache, compiler
 
     mode, machine = fusing.mode(), compiler.machine()
@@ -25,7 +25,7 @@ def show_config() -> None:
         path = f"plain, since {compiler.obstacle() or 'XTAIL_FUSED=never'}"
     installed = (found for name in _LIBRARIES for found in metadata.distributions(name=name))
     facts = {
-        "xtail": __version__,
+        "xtail": sys.modules["xtail"].__version__,
         "NumPy input": path,
         "Threads": thread_count(native=fused),
         "Code cache": cache.folder() or "none",

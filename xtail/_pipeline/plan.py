@@ -87,7 +87,8 @@ class Plan(NamedTuple):
     def effort(self) -> int:
         """About how many times the work of a closed form this is."""
         if self.question.index.searches or Needs.WHOLE in self.question.needs:
-            return 8 if self.k is None else 256
+            whole_path = isinstance(self.k, range) or (self.k is not None and self.k.paths)
+            return 256 if whole_path else 4
         return 1
 
     def cost(self, width: int, arguments: Arguments) -> int:

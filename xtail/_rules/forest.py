@@ -21,7 +21,7 @@ def forest(candidates: Candidates) -> Array:
     first = max(_FIRST_K, candidates.low)
     high = xp.minimum(xp.integer(xp.minimum(0.75 * tail.n, float(tail.length))), candidates.high)
     limit = min(3 * tail.length // 4, candidates.limit) if tail.whole else candidates.limit
-    if limit <= first:
+    if limit <= first or tail.values.shape[0] == 0:
         return high
     path = candidates.path(tail, range(first, limit + 1))
     position = flattest(xp, path, xp.maximum(high - first, 1), candidates.seed)
