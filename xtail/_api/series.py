@@ -151,7 +151,7 @@ def block_maxima(
             run_plan(series.block_maxima, plan, batch, arguments, layout, cost=cost),
             labels=_names(division.labels),
             incomplete=_names(incomplete),
-            per_year=division.per_year,
+            per_year=clock and division.per_period(clock.per_year, by_calendar=True),
         )
         return build(replace(result, dates=_dates(batch, clock, result.position)), batch, layout)
 

@@ -190,20 +190,26 @@ def linear_surface(
 ) -> Surface:
     """The surface in the coefficients, where each parameter is linear in its own covariates.
 
-    A design has the axes (rows or 1, 1, coefficients, observations).
+    A design has the axes (rows or 1, 1, coefficients, observations), and its first row is ones.
     """
 
-    def weighted(x: Array, design: Array) -> Array:
-        return (x if weights is None else x * weights)[..., None, :] * design
+    def sums(x: Array, left: Array | None, right: Array | None) -> Array:
+        x = (x if weights is None else x * weights)[..., None, :]
+        if left is not None and right is not None:
+            return (x * left) @ xp.matrix_transpose(right)
+        if right is not None:
+            return x @ xp.matrix_transpose(right)
+        return xp.total(x) if left is None else left @ xp.matrix_transpose(x)
 
+    sides = [None if design.shape[-2] == 1 else design for design in designs]
     lower = [
-        [weighted(x, designs[i]) @ xp.matrix_transpose(designs[j]) for j, x in enumerate(row)]
+        [sums(x, sides[i], sides[j]) for j, x in enumerate(row)]
         for i, row in enumerate(terms.hessian)
     ]
     rows = [
         xp.concat([*row, *(xp.matrix_transpose(below[i]) for below in lower[i + 1 :])], axis=-1)
         for i, row in enumerate(lower)
     ]
-    slopes = [xp.sum(weighted(x, d), axis=-1) for x, d in zip(terms.gradient, designs, strict=True)]
-    value = xp.total(terms.value) if weights is None else xp.dot(terms.value, weights)
+    slopes = [sums(x, None, side)[..., 0, :] for x, side in zip(terms.gradient, sides, strict=True)]
+    value = sums(terms.value, None, None)[..., 0]
     return Surface(value, xp.concat(slopes, axis=-1), xp.concat(rows, axis=-2))

@@ -1,0 +1,1 @@
+"""The accuracy and speed of the methods for time series, and of regressions."""
