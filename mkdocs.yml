@@ -32,6 +32,11 @@ nav:
   - Choosing a method: choosing.md
   - Inputs, results and failures: results.md
   - Cautions: cautions.md
+  - Series and covariates:
+      - From a dated file to a design level: tutorials/design-level.md
+      - From a grid to a map: tutorials/map.md
+      - Time series and return levels: series.md
+      - Covariates: regression.md
   - Methods:
       - The automatic estimate: methods/auto.md
       - Heavy tails: methods/heavy-tails.md

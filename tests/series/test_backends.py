@@ -48,11 +48,7 @@ CALLS = {
         xt.tail_index(x, method="hill", k=50, interval="drees_variance", **SURE)
     ),
 }
-USUAL = {
-    "jax-jit-float32": ["gev"],
-    "strict-float64": ["gev", "clusters"],
-    "cupy-float64": ["theta"],
-}
+USUAL = {"jax-jit-float32": ["gev"], "jax-float64": ["clusters"], "strict-float64": ["gpd"]}
 
 
 @pytest.fixture
@@ -63,7 +59,7 @@ def thorough(request):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_every_backend_agrees_with_numpy(backend, name, thorough):
-    if not (thorough or backend.library == "numpy" or name in USUAL.get(str(backend), ())):
+    if not (thorough or name in USUAL.get(str(backend), CALLS)):
         pytest.skip("runs with --thorough")
     found = [backend.host(x) for x in backend.call(CALLS[name], X)]
     assert found[0].dtype == backend.dtype
