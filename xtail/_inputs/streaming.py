@@ -131,13 +131,14 @@ def _like(first: _Summary, part: _Summary) -> _Summary:
     """`part`, with its samples in the order of the first chunk's labels."""
     if not (first.origin and part.origin):
         return part
-    arrays = part[:3]
+    arrays: tuple[Array, ...] = part[:3]
     for position, (own, axis) in enumerate(zip(part.origin.axes, first.origin.axes, strict=True)):
         if own.name != axis.name:
             raise ValueError(f"a chunk of x has {own.name!r} where the first has {axis.name!r}")
         if (order := order_of("a later chunk", own, axis)) is not None:
             arrays = tuple(np.take(x, order, axis=position) for x in arrays)
-    return _Summary(*arrays, *part[3:])
+    top, least, count = arrays
+    return part._replace(top=top, least=least, count=count)
 
 
 def _finished(summary: _Summary, top: int, tail: Side, nan_policy: str) -> OrderStatistics:

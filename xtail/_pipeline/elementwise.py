@@ -23,7 +23,7 @@ def elementwise(function: Callable[P, Any]) -> Callable[P, Any]:
         call: Callable[..., Any] = function
         if len(arguments) + ("x" in keywords) != 1:
             return call(*arguments, **keywords)
-        given = dict(zip("x", arguments, strict=False)) | keywords
+        given: dict[str, Any] = dict(zip("x", arguments, strict=False)) | keywords
         if any(map(is_xarray, given.values())):
             return _on_grids(call, given)
         if package_of(x := given["x"]) != "pandas" or not (axes := axes_in(x)):

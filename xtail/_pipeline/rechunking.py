@@ -34,7 +34,8 @@ def whole_samples(x: Any) -> Any:
     if dask.config.get("scheduler", None) in ("dask.distributed", "distributed"):
         return x.rechunk(sizes)  # a cluster uses its own disks
 
-    name, graph = f"whole-samples-{tokenize(x, sizes)}", {}
+    name = f"whole-samples-{tokenize(x, sizes)}"
+    graph: dict[Any, Any] = {}
     for block in np.ndindex(x.numblocks):
         graph[f"store-{name}", *block] = _Stored, (x.name, *block)
     for block in np.ndindex(x.numblocks[:-1]):
