@@ -25,7 +25,8 @@ def test_memory_does_not_grow_with_the_replications():
         tracemalloc.stop()
         return size
 
-    assert peak(10_000) < 1.1 * peak(1000)
+    peak(4096)  # to compile
+    assert peak(30_000) < 1.1 * peak(6144)
 
 
 def test_devices_change_no_bit(jax):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from xtail._backend import fusing
 from xtail._backend.base import Array, Backend
 from xtail._backend.dispatch import library_of, namespace
 from xtail._backend.on_numpy import keep_freed_memory
@@ -76,8 +77,21 @@ class Random:
     def _draw(self, law: str, shape: Shape, *parameters: Any) -> Array:
         out = np.empty(shape)
         for source, part in zip(self._sources, out.reshape(len(self._sources), -1), strict=True):
-            getattr(source, law)(*parameters, out=part)
+            if law == "standard_exponential" and _is_fused(source):
+                from xtail._backend.native_draws import fill_exponential
+
+                fill_exponential(source.bit_generator, part)
+            else:
+                getattr(source, law)(*parameters, out=part)
         return self.xp.real(out)
+
+
+def _is_fused(source: np.random.Generator) -> bool:
+    if fusing.mode() != "always" or not isinstance(source.bit_generator, np.random.SFC64):
+        return False
+    from xtail._backend.native import compiler
+
+    return compiler.machine() is not None
 
 
 def backend_named(library: str, dtype: Any) -> Backend:

@@ -19,11 +19,12 @@ from xtail._simulation.sources import Inputs, Source
 from xtail._simulation.tally import Part, summarise
 from xtail._status import failures_counted
 
-_WORKING_SAMPLES = 16  # about how many copies of a block an estimator holds at once
+_WORKING_SAMPLES = 16  # about how many copies of a run an estimator holds at once
+_FUSED_SAMPLES = 4  # the same for a block of several on NumPy, which it takes in pieces
 _WORKING_OUTPUTS = 6
 _DEVICE_BLOCK, _DEVICE_BATCH = 2**21, 2**25  # values, at the most
 # After so many runs, NumPy has blocks of several, and the study has earned its compilation.
-_SHORT_BLOCKS, _LONG_BLOCK = 8, 4
+_SHORT_BLOCKS, _LONG_BLOCK, _HOST_BLOCK = 8, 8, 2**20
 _FUSED_ROWS = 8  # the fewest in a block that fill the lanes of a vector
 _lock = threading.Lock()
 
@@ -66,9 +67,9 @@ class Job:
         run = self.source.run
         if self.resident:
             return max(run, _power_of_two(_DEVICE_BLOCK // self._row_values))
-        return (
-            _LONG_BLOCK * run if self.engine.library == "numpy" and self.source.on_device else run
-        )
+        if self.engine.library != "numpy" or not self.source.on_device:
+            return run
+        return max(run, min(_LONG_BLOCK * run, _power_of_two(_HOST_BLOCK // self._row_values)))
 
     @functools.cached_property
     def span(self) -> int:
@@ -82,8 +83,9 @@ class Job:
 
     def bytes_for(self, rows: int) -> int:
         """About the most memory that so many replications need at any time."""
-        values = _WORKING_SAMPLES * self.source.drawn + _WORKING_OUTPUTS * cells(self.calling)
-        return 8 * rows * values
+        pieces = self.engine.library == "numpy" and rows > self.source.run
+        copies = _FUSED_SAMPLES if pieces else _WORKING_SAMPLES
+        return 8 * rows * (copies * self.source.drawn + _WORKING_OUTPUTS * cells(self.calling))
 
     def block_at(self, row: int) -> range:
         """The block that holds this replication, whether or not the study reaches its end."""
