@@ -145,6 +145,11 @@ def test_a_study_grows_to_the_bits_of_a_fresh_one(keywords, tmp_path, monkeypatc
         assert_identical(run(checkpoint=tmp_path / "study", **settings), run(**settings))
 
 
+def test_a_study_that_began_in_a_loop_goes_on_in_one(tmp_path):
+    run(replications=3, vectorized=False, checkpoint=tmp_path / "study")
+    assert not run(replications=5, checkpoint=tmp_path / "study").vectorized
+
+
 def test_a_second_run_on_one_file_is_refused(tmp_path):
     path, refusals = tmp_path / "study", []
 

@@ -97,9 +97,9 @@ def planned(case: Case, options: Options, saved: Record | None) -> tuple[Job, Re
     before, earlier = _code(case, options), saved.settings if saved else {}
     source = _source(case, options, earlier)
     ordered = True if options.top and options.ordered is None else options.ordered
-    calling = probe.choose(
-        source, case.statistic, ordered, options.vectorized, earlier.get("ordered")
-    )
+    looped = options.vectorized is None and earlier.get("vectorized") is False
+    vectorized = False if looped else options.vectorized
+    calling = probe.choose(source, case.statistic, ordered, vectorized, earlier.get("ordered"))
     traps.check(source, case.statistic, calling, options.ordered)
     shapes = {name: fields["value"] for name, fields in calling.layout.items()}
     truths = truths_for(

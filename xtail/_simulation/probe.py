@@ -165,7 +165,9 @@ def _takes_batches(source: Source, statistic: Statistic, form: Form) -> bool:
         sizes |= {len(source.variables.names)}.union(*source.variables.shapes)
     rows = min(set(range(2 * _SAMPLES + 1, 2 * _SAMPLES + 2 + len(sizes))) - sizes)
     for factor in _STRANGERS:
-        strangers = [samples[:1] * factor] * (rows - _SAMPLES)
+        reverse = factor < 0 and form is not Form.DRAWS  # to keep it descending
+        strangers = [(xp.flip(samples[:1], axis=-1) if reverse else samples[:1]) * factor]
+        strangers *= rows - _SAMPLES
         try:
             together = call(xp.concat([strangers[0], samples, *strangers[1:]]))
             expected = stacked([call(strangers[0][0]), *alone])
