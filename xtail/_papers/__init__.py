@@ -1,6 +1,7 @@
 """The simulation studies of the five papers, with the published figures beside ours."""
 
 import functools
+import warnings
 
 from xtail._inputs.arguments import integer, one_of
 from xtail._papers import (
@@ -13,6 +14,7 @@ from xtail._papers import (
 from xtail._papers.paper import Paper
 from xtail._papers.reproduction import Reproduction
 from xtail._simulation import simulate_grid
+from xtail._status import OptionWarning
 
 __all__ = ["STUDIES", "Reproduction", "reproduce"]
 
@@ -43,6 +45,8 @@ def reproduce(
         simulate_grid, seed=seed, backend=backend, progress=progress, quantiles=False,
         ordered=True, vectorized=True, on_failure="ignore",
     )  # fmt: skip
-    results = paper.run(simulate, quick)
+    with warnings.catch_warnings():  # rivals are given one rho and beta, which not all of them read
+        warnings.simplefilter("ignore", OptionWarning)
+        results = paper.run(simulate, quick)
     settings = f"Seed {seed}, on {backend}."
     return Reproduction(paper, settings, bool(quick), paper.tables(results), paper.figures(results))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import xtail as xt
-from xtail._papers.cases import Results, Simulate
+from xtail._papers.cases import Results, Simulate, by_label
 from xtail._papers.figures import Curve, Figure, Panel, curve
 from xtail._papers.paper import Paper
 from xtail._papers.tables import Measured, Table, Tolerance, compare, measure, published
@@ -31,9 +31,10 @@ _RHO_K = np.arange(100, _RHO_N, 100)
 
 def run(simulate: Simulate, quick: bool) -> Results:
     sizes, replications = (_SIZES[:3], 500) if quick else (_SIZES, 5000)
-    tabled = simulate(_LAW, _paths, n=sizes, replications=replications)
+    # A label for each size gives it samples of its own.
+    tabled = [simulate({f"n = {n}": _LAW}, _paths, n=n, replications=replications) for n in sizes]
     rho = simulate({"rho": GeneralizedPareto(-_RHO)}, _rho_paths, n=_RHO_N, replications=1)
-    return {f"n = {n}": tabled[_LAW, n] for n in sizes} | {"rho": rho["rho"]}
+    return by_label(*tabled, rho)
 
 
 def _paths(x: xt.OrderStatistics, n: int) -> dict[str, xt.Estimate]:
