@@ -60,10 +60,8 @@ def test_a_call_has_a_kernel_with_few_stages(name, kernels):
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_a_fused_kernel_compiles(name, kernels, request):
+def test_a_fused_kernel_compiles(name, kernels):
     wheel.imported()
-    if name == "default" and not request.config.getoption("--thorough"):
-        pytest.skip("it is slow to compile; pass --thorough")
     CALLS[name]()
     assert min(compiled(kernel.source, emit.OPTIONS) for kernel in kernels) > 10_000
 

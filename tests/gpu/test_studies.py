@@ -108,7 +108,8 @@ def test_a_long_study_has_few_launches_and_no_more_transfers(k, counted, monkeyp
     monkeypatch.setattr(wheel.emulator(), "DRY", True)  # it counts, and runs no kernel
     short, long = count(2**17), count(2**19)
     assert long.pop("launch") / (2**19 * 500 / 1e6) <= 5
-    assert all(long[name] == short[name] for name in ("h2d", "d2h", "sync"))
+    for name in ("h2d", "d2h", "sync"):
+        assert long[name] == short[name], name
 
 
 @pytest.fixture
@@ -152,7 +153,9 @@ CALLS = {
         xt.order_statistics(x), method="hill", k=9, nan_policy="raise"
     ),
     "top": lambda x: xt.order_statistics(xt.order_statistics(x, nan_policy="raise"), top=9),
-    "explained": lambda x: xt.tail_index(-x, method="hill", k=9, on_failure="ignore").explain(),
+    "explained": lambda x: xt.tail_index(
+        x, method="hill", k=9, tail="lower", on_failure="ignore"
+    ).explain(),
     "printed": lambda x: repr(xt.second_order(x)),
     "expectile": lambda x: xt.expectile(x, 0.9),
 }

@@ -3,7 +3,7 @@ presents it."""
 
 import contextlib
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 import cupy
@@ -17,8 +17,16 @@ from xtail._backend.variates_cupy import Philox
 
 T = TypeVar("T")
 
+_TEMPORARIES, _SMALLEST_BLOCK = 64, 2**20  # so many of a block's arrays should fit in the memory
+_FEW_PARTS = 8  # to join more arrays, CuPy uploads a table of them
+
 
 class CuPy(Backend):
+    def __init__(self, api: Any, dtype: Any, device: Any) -> None:
+        super().__init__(api, dtype, device)
+        fitting = runtime.device_memory(device.id) // (_TEMPORARIES * self.itemsize)
+        self.block = int(min(self.block, max(fitting, _SMALLEST_BLOCK)))
+
     def _index_dtype(self) -> Any:
         return np.dtype(np.int64)
 
@@ -40,6 +48,12 @@ class CuPy(Backend):
 
     def sign(self, x: Array) -> Array:
         return cupy.where(x == x, cupy.sign(x), x)  # array-api-compat's assigns through a mask
+
+    def concat(self, parts: Sequence[Array], axis: int = 0) -> Array:
+        if len(parts) > _FEW_PARTS:
+            starts = range(0, len(parts), _FEW_PARTS)
+            return self.concat([self.concat(parts[i : i + _FEW_PARTS], axis) for i in starts], axis)
+        return self.api.concat(parts, axis=axis)
 
     def gammaln(self, x: Array) -> Array:
         return special.gammaln(x)

@@ -14,6 +14,7 @@ from xtail._backend.tracing.tracer import Tracer
 T = TypeVar("T")
 
 MOST_IN_A_LOOP = 2**18  # elements of a step that one block must take alone
+_MOST_TURNS = 16  # large parts of a row's work that a block may take one after another
 _LONG = 2**13  # from here, positions are computed on the device, and not kept in a table
 
 
@@ -73,6 +74,8 @@ class DeviceTracer(Tracer):
         self, function: Callable[[Arrays], Arrays], arrays: Arrays, *, axis: int, cost: int
     ) -> Arrays:
         length = max(x.shape[axis] for x in arrays.values())
-        if length > 1 and length * cost > MOST_IN_A_LOOP:
+        if length == 1 or length * cost <= MOST_IN_A_LOOP:
+            return function(arrays)
+        if length > _MOST_TURNS:
             raise Untraceable("the work on one row is too large for a block of threads")
-        return function(arrays)
+        return super().blockwise(function, arrays, axis=axis, cost=cost)
