@@ -26,6 +26,12 @@ def test_what_surrounds_the_table_is_left_out_aloud(read, text, note):
     assert note in " ".join(result.notes)
 
 
+@pytest.mark.parametrize("name", ["kg", "x", "T"])
+@pytest.mark.parametrize("above", ["Report\n\n", "# exported 2024-01-05\n"])
+def test_a_name_like_a_unit_or_a_flag_below_a_title(read, above, name):
+    assert read(f"{above}{name}\n5\n70\n12\n").name == name
+
+
 def test_no_header(read):
     assert read("0\n5\n70\n").values.tolist() == [0, 5, 70]
     assert "--header" in read("0\n5\n70\n").notes[0]

@@ -22,6 +22,7 @@ _BESIDE = {
     "--counts": (r"counts?", "number of occurrences"),
     "--censored": (r"(is )?(censored|capped)", "censoring"),
 }
+_OF_YEARS = re.compile(r"\w{1,2}y|yoa|.*year.*|period|cohort|vintage|origin|accident|underwriting")
 _COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _FEWEST_CONSTANT = 20  # rows
 
@@ -124,7 +125,8 @@ class Chooser:
                 return role
         # A lake may stand near 1990 m: with a name of its own, years must at least be in order.
         in_order = cells in (sorted(cells), sorted(cells, reverse=True))
-        if are_years(cells) and (in_order or (len(name) < 3 and not self._parts)):
+        yearly = _OF_YEARS.fullmatch(name) or (len(name) < 3 and not self._parts)
+        if are_years(cells) and (in_order or yearly):
             return "years"
         if all(map(_COMPACT_DATE.fullmatch, cells)):
             return "dates"

@@ -74,16 +74,24 @@ def _find_start(
         return (
             shape.width - 1 <= len(row) and (separator != " " or len(row) <= shape.width),
             len(wanted.intersection([*map(fold, names), *map(bare, names)])),
-            not (i - 1 in candidates and _are_units(row, shape)),
+            not (follows_names(i) and _are_units(row, shape)),
             min(len(names), shape.width),
             min(len(set(names)), shape.width),
             len(row) == shape.width,
             not shape.is_remark(rows[i].cells),
-            below.isdisjoint(names) and not all(map(is_flag, shape.measures(row))),
+            below.isdisjoint(names)
+            and not (follows_names(i) and all(map(is_flag, shape.measures(row)))),
             rows[i].line - i,  # a blank row parts titles from the table
             not any(map(cells.has_digit, shape.measures(row))),
             i,
         )
+
+    def follows_names(i: int) -> bool:
+        """Whether kg or T may be a unit or a flag here. Below a title, it is a name."""
+        if i - 1 not in candidates or rows[i].line > rows[i - 1].line + 1:
+            return False
+        remark = shape.width == 1 or any(map(cells.has_digit, rows[i - 1].cells))
+        return not (remark and is_comment(rows[i - 1].text) and not is_comment(rows[i].text))
 
     def is_flagged(row: list[str]) -> bool:
         return shape.width == 1 and is_flag(row[0]) and row[0] in below
