@@ -52,6 +52,12 @@ CALLS = {
     "regression": lambda x, **kw: xt.regression(
         x, family="pareto", threshold=1, index=np.arange(200), **kw
     ),
+    "dependence": lambda x, **kw: xt.tail_dependence(x, np.sin(x), level=[0.8, 0.9], **kw),
+    "marginal": lambda x, **kw: xt.marginal_expected_shortfall(x, X**2, tail_prob=1e-3, k=40, **kw),
+    "conditional": lambda x, **kw: xt.conditional_quantile(
+        x, (np.sin(9 * x), np.arange(200)), ([0, 0.2], 100), tail_prob=1e-3, **kw
+    ),
+    "truncation": lambda x, **kw: xt.truncation_test(x, k=40, **kw),
     "second_order": lambda x, **kw: xt.second_order(x, k=[150, 180], **kw),
 }
 
@@ -284,3 +290,11 @@ def test_log_likelihoods_are_matched_by_label():
     assert_allclose(
         xt.log_likelihood(x, family="pareto", threshold=1e-3, index=index).c, exact[:, 2]
     )
+
+
+def test_all_pairs_are_labelled_both_ways():
+    exact = float(xt.tail_dependence(X[:, 0, 0], X[:, 0, 2], level=0.7))
+    assert float(xt.tail_dependence(FRAME, level=0.7)["fire", "hail"]) == exact
+    assert float(xt.tail_dependence(FRAME.fire, FRAME.hail[::-1], level=0.7)) == exact
+    for grid in (GRID[:, 0], GRID[:, 0].chunk(lon=1)):
+        assert xt.tail_dependence(grid, dim="time", level=0.7).value.sel(lon=3, other=5) == exact

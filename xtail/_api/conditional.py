@@ -16,6 +16,7 @@ from xtail._inputs.options import NanPolicy
 from xtail._inputs.parameters import FINITE, POSITIVE
 from xtail._pipeline import conditional
 from xtail._pipeline.building import build
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.running import run
 from xtail._results import Estimate, Side
 from xtail._results.failures import OnFailure
@@ -54,6 +55,7 @@ class KernelOptions(TypedDict, total=False):
     on_failure: OnFailure
 
 
+@chunkwise
 def conditional_quantile(
     x: Any,
     covariate: Any,
@@ -88,6 +90,7 @@ def conditional_quantile(
     return _estimate("quantile", x, covariate, at, Probability(tail_prob, level), **options)
 
 
+@chunkwise
 def conditional_expectile(
     x: Any,
     covariate: Any,
@@ -101,6 +104,7 @@ def conditional_expectile(
     return _estimate("expectile", x, covariate, at, Probability(tail_prob, level), **options)
 
 
+@chunkwise
 def conditional_tail_index(
     x: Any, covariate: Any, at: Any, **options: Unpack[KernelOptions]
 ) -> Estimate:

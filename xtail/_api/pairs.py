@@ -16,15 +16,17 @@ from xtail._inputs.options import NanPolicy, with_defaults
 from xtail._inputs.parameters import PROBABILITY, Constraint
 from xtail._pipeline import pairs
 from xtail._pipeline.building import build
+from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.plan import Question
 from xtail._pipeline.planning import make_plan
 from xtail._pipeline.running import run
 from xtail._results import Estimate, Side
 from xtail._results.failures import OnFailure
-from xtail._results.labels import Axis
+from xtail._results.labels import Axis, unused
 from xtail._results.layout import Layout
 
 
+@chunkwise
 def tail_dependence(
     x: Any,
     y: Any = None,
@@ -100,6 +102,7 @@ def tail_dependence(
         return build(fit, _of_pairs(batch, partners, "other"), Layout(shape, "level", level))
 
 
+@chunkwise
 def marginal_expected_shortfall(
     x: Any,
     given: Any = None,
@@ -211,7 +214,9 @@ def _of_pairs(batch: Batch, partners: tuple[int, ...], name: str) -> Batch:
     axis = batch.origin.axes[0] if batch.origin else Axis("sample", size)
     labels = axis.labels.rename(name) if getattr(axis.labels, "nlevels", 0) == 1 else axis.labels
     values = batch.xp.broadcast_to(batch.values, (size, size, batch.width))
-    return batch._replace(values=values, origin=Origin((axis, Axis(name, size, labels))))
+    axes = axis, Axis(unused(name, [axis.name]), size, labels)
+    origin = batch.origin._replace(axes=axes) if batch.origin else Origin(axes)
+    return batch._replace(values=values, origin=origin)
 
 
 def _confidence(confidence: float | None) -> float | None:

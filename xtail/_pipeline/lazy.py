@@ -24,7 +24,8 @@ from xtail._status import OptionWarning, rewording
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_FOR_EACH_VALUE = "weights", "counts", "censored"
+_PARTNERS = "y", "given"  # without its partner, a sample is paired with every other
+_FOR_EACH_VALUE = "weights", "counts", "censored", "covariate", *_PARTNERS
 
 
 def chunkwise(function: Callable[P, R]) -> Callable[P, R]:
@@ -41,8 +42,11 @@ def chunkwise(function: Callable[P, R]) -> Callable[P, R]:
         named = dict(
             zip(signature.parameters, signature.bind(*arguments, **keywords).args, strict=False)
         )
+        named |= keywords
+        if any(name in signature.parameters and named.get(name) is None for name in _PARTNERS):
+            return function(*arguments, **keywords)
         shared = [name for name in Parameters._fields if name not in signature.parameters]
-        return _lazily(public, named | keywords, shared)
+        return _lazily(public, named, shared)
 
     return public
 
@@ -138,6 +142,8 @@ def _named(name: str, value: Any, data: Any, batch: tuple[Hashable, ...], per_sa
     if isinstance(value, PerSample):
         return replace(value, values=_named(name, value.values, data, batch, True))
     whole = name in _FOR_EACH_VALUE
+    if name == "covariate" and isinstance(value, tuple):
+        return tuple(_named(name, part, data, batch, per_sample) for part in value)
     if not (per_sample or whole) or is_xarray(value) or np.ndim(value) <= whole:
         return value
     if hasattr(value, "to_xarray") and value.ndim == len(batch) == 1:  # a series keeps its labels
