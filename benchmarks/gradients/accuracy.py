@@ -15,7 +15,7 @@ import numpy as np
 import xtail as xt
 from benchmarks.gradients.models import EQUAL, PORTFOLIOS, TAIL_PROB, pareto_sensitivity
 
-N, METHODS, STEPS = 5000, ("auto", "gpd"), 40
+N, METHODS, STEPS = 5000, ("auto", "gpd"), 30
 
 
 @functools.cache
@@ -61,7 +61,8 @@ def gradients(samples: int) -> Iterator[str]:
         least = model.least()
         for method, gradient in cases:
             found = sensitivities(method, gradient, losses @ EQUAL, losses)
-            ends = descended(method, gradient, losses[: samples if name == "Student" else 40])
+            whole = name == "Student" and gradient == "smooth"
+            ends = descended(method, gradient, losses[: samples if whole else 25])
             cells = (
                 _listed(found.std(axis=0) / truth, ".2f"),
                 _listed(found.mean(axis=0) / truth - 1, "+.2f"),
@@ -99,5 +100,6 @@ def errors(samples: int) -> Iterator[str]:
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
     for table in (gradients, errors):
-        for line in (*table(int(sys.argv[1]) if sys.argv[1:] else 200), ""):
+        for line in table(int(sys.argv[1]) if sys.argv[1:] else 200):
             print(line, flush=True)
+        print()
