@@ -1,24 +1,23 @@
-"""Run the benchmarks, and write their tables into docs/performance.md.
+"""Print the figures of docs/performance.md.
 
-python -m benchmarks            # everything
-python -m benchmarks lp rules   # only these groups of goals, printed and not written
+python -m benchmarks                  # everything
+python -m benchmarks yardstick peers  # only these groups
+python -m benchmarks jobs             # times and memory on each backend, a GPU's included
 """
 
 import argparse
 import os
 import platform
 from collections.abc import Iterable, Iterator
-from importlib.metadata import version
+from importlib.metadata import distributions
 from pathlib import Path
 
-from benchmarks import goals, incomplete, jobs, simulation
+from benchmarks import incomplete, jobs, peers, release, simulation, yardstick
 from benchmarks.timing import Goal
 
-PAGE = Path(__file__).resolve().parents[1] / "docs" / "performance.md"
-MARKER = "<!-- python -m benchmarks writes everything below this line -->\n"
+_OTHERS = *incomplete.GROUPS, simulation.simulation, simulation.studies
 GROUPS = {
-    group.__name__: group
-    for group in (*goals.GROUPS, *incomplete.GROUPS, simulation.simulation, simulation.studies)
+    group.__name__: group for group in (*yardstick.GROUPS, *release.GROUPS, *peers.GROUPS, *_OTHERS)
 }
 
 
@@ -28,24 +27,16 @@ def machine() -> str:
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     vectors = " with AVX-512" if any("avx512f" in line for line in lines) else " without AVX-512"
     processor = names[0] + vectors if names else platform.machine()
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("NumPy", "SciPy", "JAX", "tailestim")
-    )
+    wanted = "NumPy", "SciPy", "llvmlite", "JAX", "tailestim"
+    libraries = ", ".join(f"{x.name} {x.version}" for n in wanted for x in distributions(name=n))
     software = f"Python {platform.python_version()}, {libraries}"
     return f"Measured on {os.cpu_count()} cores of {processor}; {software}."
 
 
 def goal_table(measured: Iterable[Goal]) -> Iterator[str]:
-    yield "| Job | Over | Ratio | Goal | |\n|---|---|--:|---|---|"
+    yield "| Job | Over | Ratio |\n|---|---|--:|"
     for goal in measured:
-        verdict = f"{goal.sense} {goal.goal:g}", "met" if goal.met else "**missed**"
-        cells = (
-            goal.job,
-            goal.baseline,
-            _short(goal.ratio, 3),
-            *(verdict if goal.sense else ("", "")),
-        )
-        yield f"| {' | '.join(cells)} |"
+        yield f"| {goal.job} | {goal.baseline} | {_short(goal.ratio, 3)} |"
 
 
 def job_table() -> Iterator[str]:
@@ -66,29 +57,20 @@ def _short(x: float | None, digits: int = 2) -> str:
     return "" if x is None else f"{x:,.0f}" if x >= 10 ** (digits - 1) else f"{x:.{digits}g}"
 
 
-def page() -> Iterator[str]:
-    yield from ("", machine(), "", "## Goals", "")
-    yield from goal_table(goal for group in GROUPS.values() for goal in group())
-    yield from ("", "## Jobs", "")
-    yield from job_table()
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
-    chosen = parser.parse_args().groups
-    if unknown := set(chosen) - set(GROUPS):
-        parser.error(f"no group is named {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
-    lines = []
-    for line in (
-        goal_table(goal for name in chosen for goal in GROUPS[name]()) if chosen else page()
-    ):
-        print(line, flush=True)
-        lines.append(line)
-    if not chosen:
-        PAGE.write_text(PAGE.read_text().partition(MARKER)[0] + MARKER + "\n".join(lines) + "\n")
+    names = [*GROUPS, "jobs"]
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(names))
+    chosen = parser.parse_args().groups or names
+    if unknown := set(chosen) - set(names):
+        parser.error(f"no group is named {unknown.pop()!r}; choose from {', '.join(names)}")
+    print(machine())
+    for name in chosen:
+        print()
+        for line in job_table() if name == "jobs" else goal_table(GROUPS[name]()):
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from scipy import stats
 
 import xtail as xt
 from benchmarks import baselines
-from benchmarks.goals import hill_path, quantile, weissman_path
+from benchmarks.peers import hill_path, quantile, weissman_path
 from benchmarks.timing import Work, peak_bytes, race, seconds
 
 Function = Callable[[Any], Any]

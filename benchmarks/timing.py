@@ -19,10 +19,6 @@ class Goal(NamedTuple):
     sense: str = ""  # "at most" or "at least"; a ratio given for reference has none
     goal: float = 0
 
-    @property
-    def met(self) -> bool:
-        return self.ratio <= self.goal if self.sense == "at most" else self.ratio >= self.goal
-
 
 def seconds(work: Work, repeats: int = 1) -> float:
     start = time.perf_counter()
