@@ -18,6 +18,7 @@ import xtail as xt
 from benchmarks.baselines import burr
 from benchmarks.timing import Goal, Work, race
 from xtail._backend.native import compiler
+from xtail._backend.threads import threaded_map
 
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "tools" / "yardstick.c"
 HILL = partial(xt.tail_index, method="hill", k="all")
@@ -78,11 +79,22 @@ def yardstick() -> Iterator[Goal]:
             yield Goal(f"{name}: {each[0]}", f"C on {lanes} lanes: {each[1]}", ours / seconds)
 
 
+def _sort(x: np.ndarray) -> None:
+    for _ in threaded_map(np.sort, np.array_split(x, 40), native=True):
+        pass
+
+
 def cores() -> Iterator[Goal]:
+    """NumPy's sort shows how much the machine's second core can give."""
     x = burr(10_000, 500)
-    for name, function in ("Hill", HILL), ("`corrected_weissman`", WEISSMAN):
-        one, two = race(_on(1, function, x), _on(2, function, x))
-        yield Goal(f"Speed of all-k {name} on two threads", "one thread", one / two)
+    jobs = {
+        "all-k Hill": HILL,
+        "all-k `corrected_weissman`": WEISSMAN,
+        "`np.sort` in blocks": _sort,
+    }
+    times = race(*(_on(threads, function, x) for function in jobs.values() for threads in (1, 2)))
+    for name, one, two in zip(jobs, times[::2], times[1::2], strict=True):
+        yield Goal(f"Speed of {name} on two threads", "one thread", one / two)
 
 
 def first_calls() -> Iterator[Goal]:

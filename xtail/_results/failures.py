@@ -17,7 +17,7 @@ def report(
 
     On a whole path, the k outside the method's range are expected, unless they are all there is.
     """
-    if on_failure == "ignore" or xp.traced(status) or not bool(xp.any(status != 0)):
+    if on_failure == "ignore" or xp.traced(status) or not bool(xp.count_nonzero(status)):
         return
     if whole_path:
         outside = (status == int(Status.K_OUT_OF_RANGE)) | (status == int(Status.NOT_POSITIVE))

@@ -12,7 +12,7 @@ import numpy as np
 
 from xtail._backend.native import rows, sorting
 from xtail._backend.native.compiler import aligned
-from xtail._backend.native.ir import INT, Function, Module, Pointer, Value
+from xtail._backend.native.ir import BOOL, BYTE, INT, Function, Module, Pointer, Value
 from xtail._backend.native.operations import OPERATIONS, neutral
 from xtail._backend.native.schedule import Schedule, Step
 from xtail._backend.tracing.graph import Node
@@ -138,10 +138,16 @@ class _Frame:
     def reader(self, node: Node) -> Callable[[Sequence[Value]], Value]:
         if node.base.op == "constant" and node.base.size == 1:
             number = node.base.detail.item()
-            if not math.isfinite(number) or (abs(number) <= 4 and number * 2 % 1 == 0):
-                return lambda position: self.f.number(number, node.dtype)
+            plain = not math.isfinite(number) or (abs(number) <= 4 and number * 2 % 1 == 0)
+            if plain or node.dtype == BYTE:
+                return lambda position: self.f.number(number, self._held(node))
         place = self.place(node)
-        return lambda position: place(position)[0]
+        return lambda position: place(position)[0].to(self._held(node))
+
+    def _held(self, node: Node) -> np.dtype:
+        """A status stays as wide as the masks that choose it: packing each of them is slow."""
+        wide = node.dtype == BYTE and 1 < self.lanes <= 8
+        return np.dtype(f"i{32 // self.lanes}") if wide else node.dtype
 
     def compute(self, step: Step) -> None:
         f, offsets, inside = self.f, self.emitter.schedule.offsets, set(step.nodes)
@@ -179,7 +185,10 @@ class _Frame:
                     else:
                         value = OPERATIONS[node.op](*(x.spread(self.lanes) for x in args))
                     if node.op != "reduce":
-                        values[node] = value.to(node.dtype)
+                        fits = node.op == "where" or value.dtype == BOOL
+                        values[node] = (value if fits else value.to(node.dtype)).to(
+                            self._held(node)
+                        )
                         if node in writers:
                             writers[node]([*position, i])[0] = values[node]
             for node in (x for x in totals if x.op == "reduce"):
