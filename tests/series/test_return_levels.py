@@ -104,6 +104,17 @@ def test_the_profiles_of_gpd_at_a_k(function, scale_at):
         assert least(tied, [-0.25]) - best == pytest.approx(RISE, abs=1e-4)
 
 
+def test_intervals_hold_at_the_threshold_too():
+    x, truth = np.random.default_rng(0).exponential(size=(200, 1000)), np.log(12)
+    options = {"k": 100, "confidence": 0.95, "interval": "profile", "method": "gpd"}
+    for fit, true in (
+        (xt.return_level(x, 12, **options), truth),
+        (xt.extreme_quantile(x, tail_prob=1 / 12, **options), truth),
+        (xt.exceedance_probability(x, truth, **options), 1 / 12),
+    ):
+        assert 0.89 < np.mean((fit.low < true) & (true < fit.high)) < 0.98
+
+
 def test_a_profile_has_no_fixed_range():
     x = maxima(1.0, 15, seed=3)
     fit = xt.return_level(x, 1e4, method="gev", confidence=0.99, interval="profile")

@@ -7,7 +7,7 @@ from functools import partial
 from xtail._backend import Array, Arrays, Backend
 from xtail._intervals.profile import PROFILE_STEPS, Ends, LikelihoodFit, from_ends, log_growth
 from xtail._kernels.densities import LOWEST_INDEX, Terms, gpd_terms, surface, totals
-from xtail._kernels.functions import box_cox
+from xtail._kernels.functions import box_cox, normal_quantile
 from xtail._kernels.likelihood import Surface, maximise
 
 # log h(gamma) and its first two derivatives, for a quantity scale * h(gamma)
@@ -125,6 +125,23 @@ class ExcessFit(LikelihoodFit):
         start = data["fitted"] + (w - height) * slope / (slope**2 + 0.5)
         data, safe = data | {"w": w}, xp.zeros_like(w)
         return maximise(xp, likelihood, start, data, safe=safe, most=PROFILE_STEPS).value
+
+
+def with_the_rate(
+    xp: Backend,
+    ends: Ends,
+    level: Callable[[Array], Array],
+    reach: Array,
+    count: Array,
+    confidence: float,
+) -> Ends:
+    """`ends`, or those that the error of a rate of `count` excesses gives alone, if they are wider.
+
+    With the rate held fixed, an interval shrinks to nothing at the threshold. Far out, this error
+    is much the smaller, and nothing changes.
+    """
+    margin = normal_quantile(confidence) / xp.sqrt(xp.maximum(count, 1.0))
+    return xp.minimum(ends[0], level(reach - margin)), xp.maximum(ends[1], level(reach + margin))
 
 
 def _times(xp: Backend, factor: Array, x: Array) -> Array:

@@ -15,7 +15,7 @@ from xtail._inputs.batch import Batch
 from xtail._inputs.options import Options
 from xtail._intervals.bootstrap import default_block_length
 from xtail._intervals.dependence import blocks_variance, drees_variance
-from xtail._intervals.excesses import ExcessFit
+from xtail._intervals.excesses import ExcessFit, with_the_rate
 from xtail._intervals.profile import Ends, from_ends
 from xtail._kernels.functions import normal_quantile
 from xtail._kernels.moments import previous
@@ -129,20 +129,23 @@ def _profile(
 
 
 def _ends(target: targets.Target | None, fit: ExcessFit, a: Arrays, confidence: float) -> Ends:
-    xp = fit.xp
+    xp, count = fit.xp, fit.xp.real(a["k"])
     if target is None:
         low, high = fit.index_ends(confidence)
         return xp.maximum(low, -1.0), high
     if target is targets.EXCEEDANCE:
         excess = (a["level"] - a["anchor"]) / a["scale"]
-        near, far = fit.reach_ends(xp.where(excess > 0, excess, 1.0), confidence, 1e-3)
-        low, high = (
-            from_ends(xp, xp.exp, a["share"] - xp.maximum(r, 0.0), 0.0) for r in (far, near)
-        )
-        return xp.where(excess > 0, low, 0.0), xp.where(excess > 0, high, 1.0)
+        ends = fit.reach_ends(xp.maximum(excess, 1e-2), confidence, 1e-3)
+        ends = ends[0], xp.where(excess > 1e-2, ends[1], -xp.inf)  # no profile at the anchor
+        near, far = with_the_rate(xp, ends, xp.positive, fit.reach(excess), count, confidence)
+        low, high = (from_ends(xp, xp.exp, a["share"] - reach, 0.0) for reach in (far, near))
+        return low, xp.minimum(high, 1.0)
     if target is targets.ENDPOINT:
         ends = fit.endpoint_ends(confidence)
+    elif target is targets.SHORTFALL:
+        ends = fit.shortfall_ends(a["share"] - a["level"], confidence)
     else:
-        find = fit.level_ends if target is targets.LEVEL else fit.shortfall_ends
-        ends = find(a["share"] - a["level"], confidence)
+        reach = a["share"] - a["level"]
+        ends = fit.level_ends(reach, confidence)
+        ends = with_the_rate(xp, ends, fit.level, reach, count, confidence)
     return a["anchor"] + a["scale"] * ends[0], a["anchor"] + a["scale"] * ends[1]

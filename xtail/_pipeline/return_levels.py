@@ -115,7 +115,7 @@ class _OfPeaks(NamedTuple):
 
     def period(self, reach: Array) -> Array:
         xp, shift = self
-        return from_ends(xp, lambda r: xp.exp(r + shift), xp.maximum(reach, 0.0), 0.0)
+        return from_ends(xp, lambda r: xp.exp(r + shift), reach, 0.0)
 
     def require(self, reach: Array, faults: Faults) -> None:
         faults.require(~(reach < 0), Status.BELOW_TAIL)

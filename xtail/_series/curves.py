@@ -10,7 +10,7 @@ from xtail._estimators.auto import AUTO, AUTO_INDEX
 from xtail._estimators.method import Fit
 from xtail._estimators.tail import Tail
 from xtail._intervals.asymptotic import bounds
-from xtail._intervals.excesses import ExcessFit
+from xtail._intervals.excesses import ExcessFit, with_the_rate
 from xtail._intervals.profile import Ends, LikelihoodFit
 from xtail._kernels.densities import reduced
 from xtail._kernels.faults import Faults
@@ -57,7 +57,17 @@ def gpd(
     unit = xp.constant(xp.gather(excess, count // 2)) / math.log(2)
     unit = xp.fill(unit, (unit > 0) & (unit < xp.inf), 1.0)
     fit = ExcessFit(xp, excess / unit, xp.real(present), xp.zeros_like(unit) + 0.1)
-    return _of_likelihood(fit, threshold, unit, xp.real(count), faults, profile, 1e-3)
+    curve = _of_likelihood(fit, threshold, unit, size := xp.real(count), faults, profile, 1e-3)
+
+    def level_ends(reach: Array, confidence: float) -> Ends:
+        ends = curve.level_ends(reach, confidence)
+        return with_the_rate(xp, ends, curve.level, reach, size, confidence)
+
+    def reach_ends(level: Array, confidence: float) -> Ends:
+        ends = curve.reach_ends(level, confidence)
+        return with_the_rate(xp, ends, xp.positive, curve.reach(level), size, confidence)
+
+    return curve._replace(level_ends=level_ends, reach_ends=reach_ends)
 
 
 def _of_likelihood(
