@@ -83,7 +83,8 @@ def files(*kinds: str) -> Iterator[Goal]:
             )
             size = large.stat().st_size
             job = f"`xtail estimate`, {kind}, 3 million rows, {size / 1e6:.0f} MB"
-            yield Goal(job, "a process of `pandas.read_csv`", ours[0] / pandas[0], "at most", 3)
+            peer = f"a process of `pandas.read_csv` ({pandas[0]:.1f} s)"
+            yield Goal(job, peer, ours[0] / pandas[0], "at most", 3)
             yield Goal(f"{job}: memory", "the file's size", ours[1] / size, "at most", 3)
             yield Goal(job, "a tenth of the rows", ours[0] / tenth[0], "at most", 12)
 

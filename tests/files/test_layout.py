@@ -32,6 +32,13 @@ def test_a_name_like_a_unit_or_a_flag_below_a_title(read, above, name):
     assert read(f"{above}{name}\n5\n70\n12\n").name == name
 
 
+def test_a_row_that_lacks_a_cell_between_spaces_is_not_taken_for_a_remark(refusal):
+    rows = (
+        f"North {'ok' if i % 3 else ''} {i * 7 % 11}.5 2001-01-{i + 1:02}" for i in range(1, 28)
+    )
+    assert "has 3 cells where the table has 4" in refusal("\n".join(["a b c d", *rows]))
+
+
 def test_no_header(read):
     assert read("0\n5\n70\n").values.tolist() == [0, 5, 70]
     assert "--header" in read("0\n5\n70\n").notes[0]

@@ -10,6 +10,7 @@ import numpy as np
 from xtail._files import limits
 from xtail._files.bulk import ahead, split_regular
 from xtail._files.cells import DIGITS_TO_ZERO, is_missing, is_number, is_text
+from xtail._files.dates.spellings import is_date
 from xtail._files.packed import Cells, joined
 from xtail._files.text.decoding import Block
 from xtail._files.text.delimited import Row, is_comment, split_rows
@@ -138,7 +139,10 @@ class Body:
             data = (has_number(cells) and not remark) or garbled or declared
         else:  # a sentence may hold a number
             enough = sum(map(is_number, cells)) >= len(shape.numeric)
-            data = not is_text(cells[0]) or (shape.is_label(0) and enough)
+            slipped = (
+                len(cells) == self.width - 1 and has_number(cells) and any(map(is_date, cells))
+            )
+            data = not is_text(cells[0]) or (shape.is_label(0) and (enough or slipped))
         return Kind.DATA if data else Kind.WORDS
 
     def _fit(self, i: int, row: Row) -> list[str]:
