@@ -69,7 +69,8 @@ def log_likelihood(
             x, gamma = xp.where(counted, x, origin), others[0]
             value = -xp.log(gamma * x) - xp.log(x / origin) / gamma
         else:
-            value = _generalized(xp, xp.where(counted, x - origin, 0.0), *others, family == "gev")
+            excess, (log_scale, gamma) = xp.where(counted, x - origin, 0.0), others
+            value = _generalized(xp, excess, log_scale, gamma, family == "gev")
         return unwrapped(xp.where(counted, value, 0.0))
 
 

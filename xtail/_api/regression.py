@@ -112,7 +112,8 @@ class Regression(Fitted):
             on_failure: "warn", "raise" or "ignore".
         """
         confidence = None if confidence is None else number("confidence", confidence, 0, 1)
-        tables, columns = _tables(self.family, location, log_scale, index), {}
+        tables = _tables(self.family, location, log_scale, index)
+        columns: dict[str, Any] = {}
         for (name, table), labels, names in zip(
             tables.items(), self.model.covariates, self.model.terms.values(), strict=True
         ):

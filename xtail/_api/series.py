@@ -1,6 +1,5 @@
 """How do the extremes of a time series lie in time?"""
 
-import math
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -109,12 +108,10 @@ def decluster(
         arguments, ordering = (Record.of(batch, clock), picks), Ordering.of(batch, picking.top)
         plan, layout = series.ClusterPlan(ordering, picking), Layout((picking.most,), "cluster")
         result = run_plan(series.decluster, plan, batch, arguments, layout, cost=batch.width)
-        if not xp.traced(result.count) and math.prod(batch.shape):
+        if not xp.traced(result.count) and 0 not in batch.shape:
             size = int(xp.max(xp.reshape(xp.integer(result.count), (-1,))))
-            names, layout = (
-                ("values", "position", "start", "end", "size"),
-                Layout((size,), "cluster"),
-            )
+            names = "values", "position", "start", "end", "size"
+            layout = layout._replace(levels=(size,))
             result = replace(result, **{x: getattr(result, x)[..., :size] for x in names})
         return build(replace(result, dates=_dates(batch, clock, result.position)), batch, layout)
 
@@ -151,7 +148,7 @@ def block_maxima(
             run_plan(series.block_maxima, plan, batch, arguments, layout, cost=cost),
             labels=_names(division.labels),
             incomplete=_names(incomplete),
-            per_year=clock and division.per_period(clock.per_year, by_calendar=True),
+            per_year=division.per_period(clock.per_year, by_calendar=True) if clock else None,
         )
         return build(replace(result, dates=_dates(batch, clock, result.position)), batch, layout)
 

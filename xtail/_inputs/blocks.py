@@ -122,8 +122,8 @@ def _by_calendar(name: str, clock: Clock | None) -> Division:
     if stride < 12:
         labels = (starts - 12 * 1970).astype("M8[M]")
     per_year = np.unique(starts[in_season > 0] % 12).size if len(starts) >= 12 else 12 // stride
-    whole = clock.per_year * length / 12 if clock.seasons.all() else float(np.median(sizes))
-    division = Division(rows, sizes, np.minimum(coverage, 1.0), labels, per_year, whole)
+    usual = clock.per_year * length / 12 if clock.seasons.all() else float(np.median(sizes))
+    division = Division(rows, sizes, np.minimum(coverage, 1.0), labels, per_year, usual)
     return division.where(in_season > 0)
 
 

@@ -87,11 +87,13 @@ def read_dates(dates: Any, width: int) -> Dates:
 def as_array(dates: Any) -> np.ndarray:
     """Times with a zone are read by the local clock, which is what decides their year."""
     if package_of(dates) == "pandas":
-        times = getattr(dates, "dt", dates) if _are_dates(dates) and dates.dtype != "O" else None
+        times: Any = (
+            getattr(dates, "dt", dates) if _are_dates(dates) and dates.dtype != "O" else None
+        )
         if hasattr(times, "to_timestamp"):
             dates = times.to_timestamp()
         elif getattr(times, "tz", None):
-            dates = times.tz_localize(None)  # type: ignore[union-attr]
+            dates = times.tz_localize(None)
     elif package_of(dates) == "polars" and getattr(dates.dtype, "time_zone", None):
         dates = dates.dt.replace_time_zone(None)
     array = np.asarray(dates)

@@ -59,7 +59,7 @@ def dated(function: Callable[P, R]) -> Callable[P, R]:
         x, *others = arguments or [keywords.pop("x")]
         x, dates, dim = split_dates(x, keywords.get("dates"), keywords.get("dim"))
         found = {"dates": None if dates is None else as_array(dates), "dim": dim}
-        return function(x, *others, **keywords | found)  # type: ignore[arg-type]
+        return function(x, *others, **keywords | found)
 
     return public
 

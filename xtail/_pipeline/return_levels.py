@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._backend import Array, Arrays, Backend
+from xtail._backend import Array, Arrays, Backend, namespace
 from xtail._backend.records import mapped
 from xtail._estimators.auto.sketch import FEWEST
 from xtail._estimators.tail import Parameters, Tail
 from xtail._inputs.batch import Rows
 from xtail._inputs.series import Picking, Picks
-from xtail._intervals.profile import from_ends
 from xtail._kernels.faults import Faults
 from xtail._kernels.ordering import is_sorted, missing_last
 from xtail._pipeline.cautions import cautions_of_extremes
@@ -22,6 +21,7 @@ from xtail._series import curves
 from xtail._series.clusters import cluster
 from xtail._series.curves import Curve
 from xtail._series.maxima import Blocks, even_maxima, maxima_of, scattered, stretches
+from xtail._series.readings import OfMaxima, OfPeaks, levels, periods
 from xtail._status import Status
 
 OF_MAXIMA = {"auto": curves.auto, "gev": curves.gev, "gev_pwm": curves.gev_pwm}
@@ -54,7 +54,7 @@ def fewest(method: str) -> int:
 
 def default_blocks(width: int, per_period: float) -> int:
     """The most that the default makes of a series."""
-    return int(stretches(np, np.float64(width), per_period) * (1 + 1e-6))
+    return int(stretches(namespace(), np.float64(width), per_period) * (1 + 1e-6))
 
 
 def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> SeriesEstimate:
@@ -71,7 +71,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
         few = Status.TOO_FEW if blocks is None else Status.FEW_EXTREMES
         enough.require(sample.size >= fewest(plan.method), few)
         curve, scale = OF_MAXIMA[plan.method](sample, faults, plan.profile), xp.log(length)
-        found = _answer(plan, curve, _OfMaxima(xp, scale), level, faults, tail, enough, sample)
+        found = _answer(plan, curve, OfMaxima(xp, scale), level, faults, tail, enough, sample)
         found.setdefault("k", xp.integer(sample.n))
         if plan.method == "auto":
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
@@ -85,40 +85,6 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
         method=plan.method,
         confidence=plan.confidence,
     )
-
-
-class _OfMaxima(NamedTuple):
-    """Periods, counted in units of which exp(`shift`) make a block, as reaches and back."""
-
-    xp: Backend
-    shift: Array
-
-    def reach(self, period: Array) -> Array:
-        return curves.reach_of(self.xp, 1 / period) - self.shift
-
-    def period(self, reach: Array) -> Array:
-        xp, shift = self
-        return from_ends(xp, lambda r: xp.exp(-curves.log_chance(xp, r + shift)), reach, 1.0)
-
-    def require(self, reach: Array, faults: Faults) -> None:
-        """Every reach has a level."""
-
-
-class _OfPeaks(NamedTuple):
-    """The same, where a peak comes once in exp(`shift`) values."""
-
-    xp: Backend
-    shift: Array
-
-    def reach(self, period: Array) -> Array:
-        return self.xp.log(period) - self.shift
-
-    def period(self, reach: Array) -> Array:
-        xp, shift = self
-        return from_ends(xp, lambda r: xp.exp(r + shift), reach, 0.0)
-
-    def require(self, reach: Array, faults: Faults) -> None:
-        faults.require(~(reach < 0), Status.BELOW_TAIL)
 
 
 def _maxima(plan: Plan, tail: Tail, blocks: Blocks | None, facts: Arrays) -> tuple[Tail, Array]:
@@ -166,14 +132,12 @@ def _of_peaks(plan: Plan, tail: Tail, picks: Picks, level: Array) -> Arrays:
     peaks, count = found.values, found.count
     if run is not None:
         runs = cluster(found, run)
-        peaks, count = (
-            xp.where(runs.last, xp.gather(peaks, runs.peak), -xp.inf),
-            xp.count(runs.last),
-        )
+        peaks = xp.where(runs.last, xp.gather(peaks, runs.peak), -xp.inf)
+        count = xp.count(runs.last)
     enough.require(count >= fewest(plan.method), Status.FEW_EXTREMES)
     peaks = xp.descending(peaks, xp.at_most(count, peaks.shape[-1]))
     curve = curves.gpd(xp, peaks, count, threshold, faults, plan.profile)
-    scale = _OfPeaks(xp, xp.log(tail.n / xp.real(xp.maximum(count, 1))))
+    scale = OfPeaks(xp, xp.log(tail.n / xp.real(xp.maximum(count, 1))))
     answer = _answer(plan, curve, scale, level, faults, tail, enough)
     threshold = -threshold if plan.ordering.lower else threshold
     return answer | {"k": count, "threshold": threshold, "run": steps}
@@ -182,7 +146,7 @@ def _of_peaks(plan: Plan, tail: Tail, picks: Picks, level: Array) -> Arrays:
 def _answer(
     plan: Plan,
     curve: Curve,
-    scale: _OfMaxima | _OfPeaks,
+    scale: OfMaxima | OfPeaks,
     level: Array,
     faults: Faults,
     tail: Tail,
@@ -190,8 +154,10 @@ def _answer(
 ) -> Arrays:
     xp = faults.xp
     faults.require(~xp.isnan(level), Status.BAD_ARGUMENT)
-    read = _periods if plan.inverse else _levels
-    value, low, high = read(plan, curve, scale, level, faults, tail.given.bound)
+    read = periods if plan.inverse else levels
+    value, low, high = read(curve, scale, level, faults, tail.given.bound, plan.confidence)
+    if plan.inverse:
+        value, low, high = mapped(lambda x: x / plan.rate, (value, low, high))
     facts = curve.facts | (curve.errors() if plan.confidence else {})
     if plan.ordering.lower:
         facts |= {name: -x for name, x in facts.items() if name == "location"}
@@ -202,48 +168,3 @@ def _answer(
     numbers = facts | {"value": value, "low": low, "high": high, "index": curve.gamma}
     answer = mapped(lambda x: xp.fill(x, meaningful, xp.nan), numbers) | {"status": status}
     return answer if k is None else answer | {"k": xp.fill(k, meaningful, 0)}
-
-
-def _levels(
-    plan: Plan,
-    curve: Curve,
-    scale: _OfMaxima | _OfPeaks,
-    period: Array,
-    faults: Faults,
-    bound: Array | None,
-) -> tuple[Array, Array | None, Array | None]:
-    xp, reach = faults.xp, scale.reach(period)
-    scale.require(reach, faults)
-    value, low, high = curve.level(reach), None, None
-    faults.require(xp.isfinite(value), Status.NOT_FINITE)
-    if plan.confidence:
-        low, high = _or_unbounded(xp, *curve.level_ends(reach, plan.confidence))
-    if bound is None:
-        return value, low, high
-    return mapped(lambda x: xp.minimum(x, bound), (value, low, high))
-
-
-def _periods(
-    plan: Plan,
-    curve: Curve,
-    scale: _OfMaxima | _OfPeaks,
-    level: Array,
-    faults: Faults,
-    bound: Array | None,
-) -> tuple[Array, Array | None, Array | None]:
-    xp, reach, low, high = faults.xp, curve.reach(level), None, None
-    scale.require(reach, faults)
-    faults.require(~xp.isnan(reach), Status.NOT_CONVERGED)
-    if plan.confidence:
-        low, high = _or_unbounded(xp, *curve.reach_ends(level, plan.confidence))
-        low, high = xp.minimum(low, reach), xp.maximum(high, reach)
-    reaches = reach, low, high
-    if bound is not None:
-        reaches = mapped(lambda x: xp.where(level < bound, x, xp.inf), reaches)
-    periods = mapped(lambda x: scale.period(x) / plan.rate, reaches)
-    faults.require(periods[0] != xp.inf, Status.BEYOND_ENDPOINT)
-    return periods
-
-
-def _or_unbounded(xp: Backend, low: Array, high: Array) -> tuple[Array, Array]:
-    return xp.fill(low, ~xp.isnan(low), -xp.inf), xp.fill(high, ~xp.isnan(high), xp.inf)

@@ -30,7 +30,7 @@ class Record(NamedTuple):
 
     @classmethod
     def of(cls, batch: Batch, clock: Clock | None) -> "Record":
-        xp, order = batch.xp, clock and clock.order
+        xp, order = batch.xp, clock.order if clock else None
         covered = xp.filled((1, 1, 1), clock.covered if clock else 1.0)
         return cls(None if order is None else xp.integer(order[None, None]), covered)
 

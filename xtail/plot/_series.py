@@ -144,7 +144,8 @@ def threshold_stability(
     elif quantity == "return_level":
         fit = require_some(return_level(values, number("period", period, 0), **keywords))
     else:  # any period that is beyond every threshold will do
-        fit = return_level(values, len(values), **keywords | {"per_period": 1})
+        keywords["per_period"] = 1
+        fit = return_level(values, len(values), **keywords)
         fit = _parameter(require_some(fit), quantity, series.sign * thresholds)
 
     ax = axes(ax)
@@ -191,8 +192,8 @@ def return_levels(
     series = values, reading = _series(x, keywords)
     source, options = (x, {"on_failure": "ignore"}) if isinstance(x, BlockMaxima) else series
     mark = 1e6 * len(values) if period is None else number("period", period, 0)
-    quiet = {"interval": "asymptotic", "confidence": None}
-    point: Any = return_level(source, mark, **options | keywords | quiet)
+    quiet: Any = options | keywords | {"interval": "asymptotic", "confidence": None}
+    point: Any = return_level(source, mark, **quiet)
     if point.value.size != 1:
         raise ValueError(f"the plot needs one fit, got estimates of shape {point.value.shape}")
     point = require_some(mapped(lambda a: on_host(a).reshape(()), point))
@@ -205,7 +206,7 @@ def return_levels(
         fit: Any = return_level(source, periods, confidence=confidence, **options | keywords)
     fit = mapped(lambda a: on_host(a).ravel(), fit)
 
-    ax, ranks = axes(ax), thinned(1, max(np.count_nonzero(waits >= first), 1)) - 1
+    ax, ranks = axes(ax), thinned(1, max(int(np.sum(waits >= first)), 1)) - 1
     if not ax.lines:
         ax.plot(waits[ranks], seen[ranks], label="observed", **DATA)
     (line,) = ax.plot(periods, fit.value, label=label or fit.method)
