@@ -66,6 +66,6 @@ def _library() -> compiler.Library:
             with f.when(layer != 0):
                 high, low = (tables[layer + (2 * _LAYERS + j)] for j in (-1, 0))
                 filled[0] = i + ((high - low) * u + low < elementary.exp(-x)).to(INT)
-    for i, place in enumerate(state):
-        home[i] = place[0]
+    for j, place in enumerate(state):
+        home[j] = place[0]
     return compiler.load(module)

@@ -128,12 +128,12 @@ class _Walk:
         if "__wrapped__" in attributes:
             return kind.__name__, [(".code", attributes["__wrapped__"])]
         try:
-            made = x.__reduce_ex__(4)
+            made: Any = x.__reduce_ex__(4)
         except Exception:  # a lock or an open file, say: it has no state that could be compared
             made = (kind, (), attributes if not _installed(kind.__module__) else None)
         if isinstance(made, str):
             return made, ()
-        _, arguments, state, *items = (*made, None)
+        _, arguments, state, *items = [*made, None]
         parts = [(".class", kind), (".arguments", arguments)]
         parts += [(f".items{i}", list(each)) for i, each in enumerate(items[:2]) if each]
         if not isinstance(state, dict):

@@ -46,7 +46,7 @@ class Grid(table.Tabular, Mapping[tuple[str, int], Study]):
 
     def to_dict(self, quantiles: Sequence[float] = ()) -> dict[str, list[Any]]:
         """The tables of `Study.to_dict`, one after another, with the columns `law` and `n`."""
-        tables = []
+        tables: list[Any] = []
         for (label, n), study in self.items():
             rows = len((part := study.to_dict(quantiles))["mean"])
             tables.append(part | {"law": [label] * rows, "n": [n] * rows})
@@ -125,7 +125,7 @@ class _Together:
     estimators: dict[str, Statistic]
 
     def __call__(self, x: Any) -> dict[str, Any]:
-        results = {}
+        results: dict[str, Any] = {}
         for name, estimator in self.estimators.items():
             # Each has its own copy of an array, in case one of them sorts it in place.
             result = estimator(own_copy(x))
@@ -135,7 +135,7 @@ class _Together:
 
 
 def _statistic(estimators: Any, law: Any, n: int) -> Statistic:
-    named = estimators if isinstance(estimators, Mapping) else {None: estimators}
+    named: Any = estimators if isinstance(estimators, Mapping) else {None: estimators}
     if not named or not all(map(callable, named.values())):
         raise TypeError(
             f"estimators must be a function of a sample, or a dict of them; got {estimators!r:.80}"

@@ -23,9 +23,9 @@ def summarise(xp: Backend, fields: Arrays, truth: Array | None, wanted: int) -> 
     cells = {name: xp.matrix_transpose(xp.reshape(x, (rows, -1))) for name, x in fields.items()}
     arrays = (cells.pop("value"), truth), cells
     part = xp.run(_reduced, wanted > 0, *arrays, cost=_codes() * rows)
-    return (
-        part._replace(values=xp.matrix_transpose(part.values[:, :wanted])) if wanted > 0 else part
-    )
+    if part.values is None:
+        return part
+    return part._replace(values=xp.matrix_transpose(part.values[:, :wanted]))
 
 
 def on_host(part: Part) -> Part:

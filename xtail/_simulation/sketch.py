@@ -1,6 +1,7 @@
 """Quantiles of each column in bounded memory, by repeated halving (Munro and Paterson, 1980)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class DeviceSketch:
         if self.recent:
             self.recent = [self.xp.concat(self.recent, axis=0)]
             recent[: self.filled] = to_host(self.recent[0])
-        runs = to_host(self.xp.stack(list(self.runs.values()))) if self.runs else []
+        runs: Any = to_host(self.xp.stack(list(self.runs.values()))) if self.runs else []
         return Sketch(recent, self.seen, dict(zip(self.runs, runs, strict=True)))
 
 

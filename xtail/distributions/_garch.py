@@ -195,7 +195,7 @@ class Model:
         return np.log(2 * stdtr(df, -z * math.sqrt(df / (df - 2))))
 
 
-def _cubic(place: np.ndarray, nodes: int) -> list[tuple[np.ndarray, np.ndarray]]:
+def _cubic(place: np.ndarray, nodes: int) -> list[tuple[np.ndarray, Any]]:
     """The four nodes around each fractional place, with their weights in Lagrange's cubic."""
     first = np.clip(place.astype(np.intp) - 1, 0, nodes - 4)
     gaps = [place - first - j for j in range(4)]

@@ -162,7 +162,7 @@ class StepWriter:
     def _position(self, flat: str, skip: int) -> list[str]:
         """`i1` counts along the last axis, `i2` along the one before it, and so on."""
         axes = [i for i in range(skip + 1, len(self.shape) + 1) if self.shape[-i] > 1]
-        lines, rest = [], flat
+        lines, rest = list[str](), flat
         for axis in axes[:-1]:
             size = self._size(self.shape[-axis])
             lines, rest = [*lines, f"const Index i{axis} = {rest} % {size};"], f"{rest} / {size}"
