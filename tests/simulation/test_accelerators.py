@@ -77,6 +77,20 @@ def test_a_repeated_jax_study_compiles_nothing(jax, caplog):
     assert study(3.5).mean < first.mean
 
 
+def test_a_jax_program_is_not_reused_for_another_callback(jax, caplog):
+    def study(statistic):
+        return run(statistic, Student(0.3), n=9, replications=9, backend="jax", devices=1).mean
+
+    def calling(number):
+        return lambda x: jax.pure_callback(lambda: np.float64(number), x[0])
+
+    assert (study(calling(1)), study(calling(2))) == (1, 2)
+    first = study(lambda x: x[0])
+    with jax.log_compiles(), caplog.at_level(logging.WARNING):
+        assert study(lambda x: x[0]) == first
+    assert "Finished XLA compilation" not in caplog.text
+
+
 def test_no_two_of_ten_million_jax_streams_coincide(jax):
     def key(stream):
         return jax.random.key_data(Random.create("jax", None, 0, stream)._key)

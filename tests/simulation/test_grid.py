@@ -91,6 +91,7 @@ AT = {"tail_prob": 1e-4, "k": 20}
         (Pareto(0.5), lambda x: xt.expected_shortfall(x, method="weissman", **AT), 200),
         (Pareto(0.5), lambda x: xt.extreme_expectile(x, method="direct", **AT), 1 + 9999**0.5),
         (Pareto(0.5), lambda x: xt.exceedance_probability(x, 100, method="weissman", k=9), 1e-4),
+        (ARMAX(0.25), lambda x: xt.extremal_index(x, k=40), 0.75),
         (Weibull(2), lambda x: xt.weibull_coefficient(x, k=20), 2),
         (ReversedBurr(-1, -1, 7), lambda x: xt.endpoint(x, method="moment", k=40), 7),
         (Normal(), lambda x: xt.extreme_quantile(x, tail="lower", method="gpd", **AT), -3.719016),

@@ -18,6 +18,7 @@ from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.ordering import Ordering
 from xtail._pipeline.running import run as run_plan
 from xtail._pipeline.series import Record
+from xtail._pipeline.watching import noted
 from xtail._results import BlockMaxima, Clusters, SeriesEstimate
 from xtail._results.layout import Layout
 from xtail._series.clusters import EXTREMAL_INDICES
@@ -70,7 +71,7 @@ def extremal_index(
         plan = series.ThetaPlan(Ordering.of(batch, picking.top), picking, method, ends, confidence)
         arguments = Record.of(batch, clock), picks
         result = run_plan(series.extremal_index, plan, batch, arguments, layout, cost=batch.width)
-        return build(result, batch, layout)
+        return noted(x, "extremal_index", None, batch.lower, build(result, batch, layout))
 
 
 @dated

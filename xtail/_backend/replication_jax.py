@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import hashlib
+import re
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -101,12 +102,13 @@ class _Copies:
     def _compiled(self, inputs: Any, device: Any) -> Any:
         # The default device is part of the key under which JAX keeps a trace.
         with self.tracing, jax.default_device(self.devices[0]):
-            lowered = self.function.lower(jax.device_put(inputs, device))
+            traced = self.function.trace(jax.device_put(inputs, device))
+            lowered = traced.lower()
             text = lowered.as_text()
         # Tracing afresh sees every closed-over value as it is now; the text shows all of them.
         # It does not show which Python function a callback calls, so those stay with their owner.
         key: Any = hashlib.sha256(text.encode()).digest(), lowered.in_tree, lowered.out_tree, device
-        key = key, id(self.owner) if "callback" in text else None
+        key = key, id(self.owner) if _calls_back(text, traced) else None
         with _lock:
             known = _programs.pop(key, None)
         program = known[0] if known else lowered.compile()
@@ -115,6 +117,14 @@ class _Copies:
             while len(_programs) > _KEPT:
                 _programs.popitem(last=False)
         return program
+
+
+def _calls_back(text: str, traced: Any) -> bool:
+    """Whether a program calls any Python function but xtail's own sampler."""
+    if not (kinds := set(re.findall(r"@\w*callback", text))):
+        return False
+    others = re.search(r"callback=(?!<function _fill_gamma )", str(traced.jaxpr))
+    return bool(others) or any("buffer" not in kind for kind in kinds)
 
 
 def create(dtype: Any, devices: Any) -> Engine:

@@ -3,16 +3,18 @@
 import contextlib
 import contextvars
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from xtail._inputs.levels import Levels
 from xtail._pipeline.plan import Question
 from xtail._results import Estimate
 
+E = TypeVar("E", bound=Estimate)
+
 
 class Call(NamedTuple):
     x: Any
-    question: Question
+    question: Question | str  # or the name of the law's attribute that it estimates
     at: Levels | None
     lower: bool
     result: Estimate
@@ -31,7 +33,7 @@ def watched() -> Iterator[list[Call]]:
         _calls.reset(token)
 
 
-def noted(x: Any, question: Question, at: Levels | None, lower: bool, result: Estimate) -> Estimate:
+def noted(x: Any, question: Question | str, at: Levels | None, lower: bool, result: E) -> E:
     if (calls := _calls.get()) is not None:
         calls.append(Call(x, question, at, lower, result))
     return result

@@ -11,6 +11,7 @@ from xtail._backend.records import flattened, mapped
 from xtail._estimators.method import EXPECTILES, WEIBULL_COEFFICIENTS
 from xtail._inputs.levels import Probability, Threshold
 from xtail._pipeline import targets
+from xtail._pipeline.plan import Question
 from xtail._pipeline.watching import Call, watched
 from xtail._results import Estimate, OrderStatistics
 from xtail._simulation.outputs import Name
@@ -95,11 +96,15 @@ def _equal(x: Any, sample: Any) -> bool:
 
 def _truth(law: Any, call: Call | None) -> np.ndarray:
     if call is None:
-        raise _Unknown("it is not an estimate that xtail made from the sample itself")
+        raise _Unknown("it is no index or tail measure that xtail estimated from the sample itself")
     if any(namespace(x).traced(x) for x in flattened(call.at).values()):
         raise _Unknown("its probability or threshold is traced")
     try:
-        value = _of_ours(law, call) if isinstance(law, Distribution) else _of_scipys(law, call)
+        if isinstance(call.question, str):
+            value = None if call.lower else getattr(law, call.question, None)
+        else:
+            of_law = _of_ours if isinstance(law, Distribution) else _of_scipys
+            value = of_law(law, call.question, call)
     except (ValueError, TypeError) as error:
         raise _Unknown(str(error)) from None
     if value is None or not np.isfinite(value).all():
@@ -107,9 +112,8 @@ def _truth(law: Any, call: Call | None) -> np.ndarray:
     return np.asarray(value, float)
 
 
-def _of_ours(law: Distribution, call: Call) -> Any:
-    question, at = call.question, call.at
-    index, method, target = question.index, question.method, question.target
+def _of_ours(law: Distribution, question: Question, call: Call) -> Any:
+    index, method, target, at = question.index, question.method, question.target, call.at
     if isinstance(at, Threshold):
         survival = law.survival(at.threshold)
         return 1 - survival if call.lower else survival
@@ -125,9 +129,9 @@ def _of_ours(law: Distribution, call: Call) -> Any:
     return law.endpoint if target is targets.ENDPOINT else None
 
 
-def _of_scipys(law: Any, call: Call) -> Any:
+def _of_scipys(law: Any, question: Question, call: Call) -> Any:
     """Quantiles and exceedance probabilities, under either generation's names."""
-    question, at = call.question, call.at
+    at = call.at
     if isinstance(at, Threshold):
         names, argument = ("cdf",) if call.lower else ("sf", "ccdf"), to_host(at.threshold)
     elif at and question.target is targets.LEVEL and question.method not in EXPECTILES.values():

@@ -65,7 +65,7 @@ class Resumption:
         old, new = self.saved.settings, self.fresh.settings
         with watched() as calls:
             first = self._first_outputs()
-        if "xtail" not in old and any(call.question.estimator.name == "auto" for call in calls):
+        if "xtail" not in old and any(call.result.method == "auto" for call in calls):
             raise Outdated
         same = self._same_start(first)
         if same is False:
