@@ -129,7 +129,8 @@ def test_a_cap_blocks_only_what_lies_beyond_it(xtail):
     save((1000 * P**-0.5).round().clip(max=6500))
     value = xtail("estimate x.csv --tail-prob 0.05 --json").json["value"]
     assert value == pytest.approx(1000 * 0.05**-0.5, rel=0.05)
-    assert "6500, occurs 23 times" in xtail("estimate x.csv --tail-prob 1e-3").err
+    beyond = xtail("estimate x.csv --tail-prob 1e-3").err
+    assert re.search("6500, occurs 23 times.*pass --censored-at 6500", beyond)
 
 
 @pytest.mark.parametrize(

@@ -43,14 +43,7 @@ def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
 def read_questions(args: argparse.Namespace, default: float | None = None) -> list[Question]:
     """The questions that the flags ask, at the tail probability `default` if they give none."""
     keywords, values = _given(args, _KEYWORDS), args.probability_of or args.return_period_of
-    if args.per_period is not None and not (args.return_period or args.return_period_of):
-        raise ValueError("--per-period goes with --return-period, which was not given")
-    if "threshold" in keywords and "k" in keywords:
-        raise ValueError("--threshold and --k say the same thing; leave one out")
-    if values and args.measure not in (None, "quantile", "return_level"):
-        raise ValueError(f"a value's probability is not a {args.measure}; leave out --measure")
-    if args.counts and args.per_period is None and any(x.unit for x in args.return_period or ()):
-        raise ValueError("with --counts the rows are not the observations; pass --per-period")
+    _check(args, values or [])
     series = _is_series(args)
     if series and args.k == "auto":
         del keywords["k"]
@@ -65,6 +58,23 @@ def read_questions(args: argparse.Namespace, default: float | None = None) -> li
         targets = [_as_period(x, args.block) for x in targets]
     measure = "return_level" if series else args.measure or "quantile"
     return [Question(measure, args.tail, at, keywords) for at in dict.fromkeys(targets)]
+
+
+def _check(args: argparse.Namespace, values: list[float]) -> None:
+    if args.per_period is not None and not (args.return_period or args.return_period_of):
+        raise ValueError("--per-period goes with --return-period, which was not given")
+    if not all(map(math.isfinite, values)):
+        raise ValueError(f"the value that is asked about must be finite, got {values}")
+    if isinstance(args.block, int) and args.block < 1:
+        raise ValueError(f"--block must hold at least 1 value, got {args.block}")
+    if args.normalize is False and not args.weights:
+        raise ValueError("--no-normalize goes with --weights, which was not given")
+    if args.threshold is not None and args.k is not None:
+        raise ValueError("--threshold and --k say the same thing; leave one out")
+    if values and args.measure not in (None, "quantile", "return_level"):
+        raise ValueError(f"a value's probability is not a {args.measure}; leave out --measure")
+    if args.counts and args.per_period is None and any(x.unit for x in args.return_period or ()):
+        raise ValueError("with --counts the rows are not the observations; pass --per-period")
 
 
 def _is_series(args: argparse.Namespace) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from xtail._caution import Caution
 from xtail._files import Column
+from xtail._files.codes import spelled
 from xtail._files.dates.cadence import Cadence, Dates
 from xtail._report.asking import ask
 from xtail._report.periods import known_cadence, once_in
@@ -156,6 +157,8 @@ def answer(column: Column, questions: Sequence[Question]) -> list[list[Answer]]:
         if len(answers) == 1:
             doubts = answers[0].fit.doubts().items()
             cause += "".join(f". {sentence(x)[:-1]}" for flag, x in doubts if flag in _OF_VALUES)
+            if answers[0].fit.cautions & Caution.CAPPED and not questions[0].of_series:
+                cause += f"; if so, pass --censored-at {spelled(answers[0].extreme)}"
         raise _refusal(column, f"no group has an estimate: {cause}" if column.groups else cause)
     return table
 

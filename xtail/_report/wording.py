@@ -15,6 +15,7 @@ _REWRITES = (
     (r"^x needs", "the sample needs"),
     (r"ask for an interval, which shows", "the interval shows"),
     (r", a number of values, or a label for each", " or a number of values"),
+    (r"or a number of (steps|values) as (run|block)", r"or give --\2 a number of \1"),
     (r"pass dates=", "name them with --date"),
     (r"(?<=cannot take )(weights|counts|censored)", r"--\1"),
     (r"\b(run|block|threshold)(?= (goes|does not go) with)", r"--\1"),
