@@ -45,6 +45,7 @@ nav:
       - Any tail: methods/any-tail.md
       - Counts, weights and censoring: methods/weights.md
       - Truncated tails, and outliers: methods/truncation.md
+      - Pairs, and kernel weights: methods/pairs.md
       - Rules for k: methods/rules.md
       - Intervals: methods/intervals.md
       - Your own estimator: extending.md
@@ -59,6 +60,7 @@ nav:
       - Simulation and scale-out: simulation.md
   - Evidence:
       - Reproduced results: reproduced.md
+      - Coverage by simulation: coverage.md
       - Performance: performance.md
   - Reference:
       - Coming from R or tailestim: migrating.md

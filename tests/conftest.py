@@ -1,4 +1,5 @@
 import os
+import re
 from importlib import metadata
 
 # Several virtual CPU devices, for the tests of sharding. JAX reads this when it starts.
@@ -24,6 +25,8 @@ hypothesis.settings.load_profile("quick")
 
 
 _CORE = "tail_index-hill", "corrected_weissman]", "test_expectiles_on_every_backend", "test_roots"
+# Another method runs nearly all the code of each of these.
+_COVERED = re.compile(r"_parent|corrected_port|tail_index-(truncated|epd|gpd_|port|kaplan)")
 
 
 def pytest_addoption(parser):
@@ -32,10 +35,14 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     """Compiling is most of the suite's time. Every test runs on JAX eagerly in float64 and under
-    jit in float32; the other two pairings run on a core of tests, unless --thorough."""
+    jit in float32; the other two pairings run on a core of tests, unless --thorough. Nor
+    does a method that another covers run on more than NumPy."""
 
     def spare(item):
         backend = getattr(getattr(item, "callspec", None), "params", {}).get("backend")
+        on_numpy = getattr(backend, "library", "numpy") == "numpy" and "/estimators/" in item.nodeid
+        if _COVERED.search(item.nodeid) and not on_numpy:
+            return True
         crossed = getattr(backend, "library", None) == "jax" and backend.jit != backend.single
         return crossed and not any(name in item.nodeid for name in _CORE)
 

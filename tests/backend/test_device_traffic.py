@@ -28,6 +28,9 @@ CALLS |= {
     "bootstrap": lambda x, k: xt.tail_index(x, k=k, interval="bootstrap", resamples=40, **QUIET),
 }
 CALLS |= {rule: lambda x, k, rule=rule: xt.tail_index(x, k=rule, **QUIET) for rule in RULES}
+CALLS["expected_quantile_discrepancy"] = lambda x, k: xt.tail_index(
+    x, k="expected_quantile_discrepancy", resamples=2, **QUIET
+)
 
 
 class Meter:
@@ -90,7 +93,7 @@ def test_no_copies_few_waits_and_no_call_per_row_or_k(name, cupy, monkeypatch):
     meter = Meter(monkeypatch, cupy)
     _, _, few = meter.run(CALLS[name], small, [10, 20])
     reads, steps, many = meter.run(CALLS[name], large, list(range(8, 25, 2)))
-    assert many <= few + 20
+    assert many <= (1.05 * few if "zhang" in name else few + 20)  # its grid grows as the root of k
     assert reads <= steps // 4  # none at all but to end a search, every fourth step
 
 

@@ -45,6 +45,7 @@ def check(estimate, derivative=on_torch):
 def test_every_method(method):
     def estimate(x, t):
         level = {"tail_prob": t / 1000} if method.extrapolates else {}
+        level |= {"k": 25} if method.name == "epd" else {}  # at its rule's k, X fits no such law
         return method(x, gradient="smooth", **level, **QUIET)
 
     check(estimate)

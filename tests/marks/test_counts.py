@@ -101,6 +101,15 @@ def test_with_weights_and_censoring(method):
         assert_same(xt.extreme_quantile(values, counts=counts, **chosen, **options), expected, 1e-6)
 
 
+def test_inside_the_sample():
+    values, counts = table()
+    whole = written_out(values, counts)
+    assert xt.expectile(values, 0.9, counts=counts) == pytest.approx(xt.expectile(whole, 0.9))
+    for k in (None, [50, 200]):
+        fit, expected = xt.second_order(values, counts=counts, k=k), xt.second_order(whole, k=k)
+        assert_allclose([fit.rho, fit.beta], [expected.rho, expected.beta], rtol=1e-8)
+
+
 def test_a_threshold_and_a_profile():
     values, counts = table()
     options = {"method": "gpd", "k": xt.above(1.0), "confidence": 0.9, "interval": "profile"}

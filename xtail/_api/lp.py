@@ -10,6 +10,7 @@ from xtail._backend import Array, namespace
 from xtail._inputs import levels, parameters
 from xtail._inputs.arguments import require_memory
 from xtail._inputs.batch import take
+from xtail._inputs.marks import COUNTS
 from xtail._inputs.options import Gradient, NanPolicy
 from xtail._pipeline import lp
 from xtail._pipeline.building import build
@@ -27,6 +28,7 @@ def lp_quantile(
     *,
     power: Any,
     weights: Any = None,
+    counts: Any = None,
     axis: int = -1,
     dim: Hashable | None = None,
     nan_policy: NanPolicy = "propagate",
@@ -44,6 +46,7 @@ def lp_quantile(
         level: A number in (0, 1), an array of them, or `per_sample`.
         power: A number from 1 up, or an array that broadcasts with `level`.
         weights: The observations' weights, from 0 up: of the shape of `x`, or 1-D along `axis`.
+        counts: How often each value occurred, likewise.
         axis: The axis along which each sample lies.
         dim: The same for an xarray object, by name.
         nan_policy: "propagate", "omit" or "raise"; see `Options`.
@@ -72,6 +75,10 @@ def lp_quantile(
     with xp.quiet():
         if weights is not None:
             weights = batch.for_each_value(check, "weights", weights, parameters.NOT_NEGATIVE)
+        if counts is not None:
+            counts = batch.for_each_value(check, "counts", counts, COUNTS)
+            weights = counts if weights is None else weights * counts
+        if weights is not None:
             check.require("the sum of the weights", xp.total(weights), parameters.POSITIVE)
         if batch.lower:  # ordered the other way
             batch = batch._replace(lower=False, omit=True, ordered=None)
@@ -102,6 +109,7 @@ def expectile(
     level: Any,
     *,
     weights: Any = None,
+    counts: Any = None,
     axis: int = -1,
     dim: Hashable | None = None,
     nan_policy: NanPolicy = "propagate",
@@ -119,6 +127,7 @@ def expectile(
         level,
         power=2,
         weights=weights,
+        counts=counts,
         axis=axis,
         dim=dim,
         nan_policy=nan_policy,

@@ -5,14 +5,15 @@ from typing import Any
 
 from xtail._backend import Array, Arrays, Backend
 from xtail._estimators import second_order as formulas
+from xtail._estimators.marked import Marks
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings, Tail
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Rows, take
+from xtail._inputs.marks import require_spelled_out, with_marks
 from xtail._inputs.options import Gradient, NanPolicy
 from xtail._inputs.per_sample import PerSample
 from xtail._inputs.ranks import given_ranks, ranks_by_row
-from xtail._kernels.moments import excess_sums
 from xtail._kernels.ranks import Ranks
 from xtail._pipeline.building import build
 from xtail._pipeline.lazy import chunkwise
@@ -32,6 +33,7 @@ def second_order(
     *,
     tau: float | str = "auto",
     k: Any = None,
+    counts: Any = None,
     axis: int = -1,
     dim: Hashable | None = None,
     tail: Side | None = None,
@@ -50,7 +52,8 @@ def second_order(
             positive values.
         k: An integer, a 1-D array, or "all" (entry j is k = j + 1). By default, the end of that
             window. Each k costs a pass over the sample.
-        axis: See `Options`, as for the other keywords.
+        counts: See `Options`, as for the other keywords.
+        axis: The axis along which each sample lies.
         dim: The same for an xarray object, by name.
         tail: "upper", the default, or "lower".
         nan_policy: "propagate", "omit" or "raise".
@@ -69,13 +72,15 @@ def second_order(
     batch = take(x, axis=axis, dim=dim, tail=tail, nan_policy=nan_policy, on_failure=on_failure)
     xp = batch.xp
     with xp.quiet():
+        batch = with_marks(batch, Marks(counts=counts))
         if whole_path := isinstance(k, str):
+            require_spelled_out(batch, 'k="all"', "give the k that you want")
             one_of("k", k, ("all",), ", an integer, a 1-D array or None")
-            k = xp.arange(1, batch.width)
+            k = xp.arange(1, batch.length)
         elif isinstance(k := batch.marked("k", k), PerSample):
             k, _ = ranks_by_row(batch.checker(), batch, k.values, _VALID, "second_order", ())
         elif k is not None:
-            k, _ = given_ranks(batch.checker(), k, _VALID, batch.width, "second_order")
+            k, _ = given_ranks(batch.checker(), k, _VALID, batch.length, "second_order")
         # Each k needs sums along the ranks, so the k lie along the axis of the levels.
         layout = Layout(
             tuple(k.shape) if k is not None and k.ndim == 1 else (), "k", k, whole_path=whole_path
@@ -98,7 +103,7 @@ def _evaluate(
 ) -> SecondOrder:
     ordering, settings = plan
     tail = make_tail(xp, ordering, rows, settings)
-    k = Ranks(xp, formulas.default_k(tail) if ranks is None else ranks, tail.faults)
+    k = tail.ranked(formulas.default_k(tail) if ranks is None else ranks, tail.faults)
     _VALID.check(tail, k)
     rho, tau = formulas.default_rho(tail) if ranks is None else _rho_at(tail, k)
     beta = _beta_at(tail, k, rho)
@@ -110,8 +115,7 @@ def _evaluate(
 
 def _rho_at(tail: Tail, k: Ranks) -> tuple[Array, Array]:
     xp, tau = tail.xp, tail.settings.tau
-    sums = excess_sums(xp, tail.log_spacings(), tail.ranks(1).real, (0.0, 0.0, 0.0))
-    rho = formulas.rho_from(xp, [k.pick(path) / k.real for path in sums])
+    rho = formulas.rho_from(xp, formulas.moments_at(tail, k))
     if tau is not None:
         return rho(tau), xp.filled((1, 1, 1), tau)
     steadier = formulas.default_rho(tail)[1]

@@ -12,11 +12,12 @@ from xtail._inputs.arrays import package_of
 from xtail._inputs.batch import Batch, Marking
 from xtail._inputs.parameters import NOT_NEGATIVE, Checker, Constraint
 
+COUNTS = Constraint(
+    "whole numbers from 0", lambda x: NOT_NEGATIVE.holds(x) & (namespace(x).floor(x) == x)
+)
 _CONSTRAINTS = {
     "weights": NOT_NEGATIVE,
-    "counts": Constraint(
-        "whole numbers from 0", lambda x: NOT_NEGATIVE.holds(x) & (namespace(x).floor(x) == x)
-    ),
+    "counts": COUNTS,
     "censored": Constraint("true or false (1 or 0)", lambda x: (x == 0) | (x == 1)),
 }
 _WORKING_ARRAYS = 24

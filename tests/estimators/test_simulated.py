@@ -1,0 +1,54 @@
+"""The formulas that no outside figure confirms, on laws whose truth is known."""
+
+import numpy as np
+import pytest
+
+import xtail as xt
+from benchmarks import coverage
+
+QUIET = {"on_failure": "ignore"}
+PARETO = np.random.default_rng(0).random((400, 500)) ** -0.5
+
+
+@pytest.mark.parametrize("group", coverage.GROUPS, ids=lambda group: group.__name__)
+def test_intervals_cover(group):
+    rng = np.random.default_rng(1)
+    for data, method, *found in group(rng.random((60, coverage.N)), rng):
+        for fit, truth in filter(None, found):
+            assert np.mean((fit.low <= truth) & (truth <= fit.high)) > 0.7, (data, method)
+
+
+def test_the_variance_of_the_weighted_hill_estimate_is_the_sandwich():
+    x = np.sort(np.random.default_rng(2).random(100_000) ** -1.0)[::-1]
+    w, k = 2 / x, 20_000
+    fit = xt.tail_index(x, weights=w, method="hill", k=k, confidence=0.6826894921)
+    sandwich = np.linalg.norm(w[:k] * (np.log(x[:k] / x[k]) - fit.value)) / w[:k].sum()
+    assert fit.high - fit.value == pytest.approx(sandwich, rel=0.03)
+
+
+def test_trimming_spares_a_pareto_tail_even_if_it_is_rounded():
+    for x in (PARETO, PARETO.round(1)):
+        trim = xt.tail_index(x, method="trimmed_hill", k=100, **QUIET).parameters["trim"]
+        assert 0.01 < np.mean(trim > 0) < 0.08
+
+
+@pytest.mark.parametrize("method", ["truncated_hill", "truncated_gpd"])
+def test_the_truncation_test_has_its_size_and_some_power(method):
+    cut = (0.05 + 0.95 * PARETO**-2) ** -0.5
+    size, power = (
+        np.mean(xt.truncation_test(x, method=method, k=300, **QUIET).value < 0.05)
+        for x in (PARETO, cut)
+    )
+    assert size < 0.08
+    assert power > 0.5
+
+
+@pytest.mark.parametrize(
+    "method", ["port_hill", "corrected_port_hill", "gpd_pwm", "gpd_zhang_stephens", "truncated_gpd"]
+)
+def test_a_shift_moves_only_the_quantile(method):
+    fit = xt.extreme_quantile(
+        PARETO[0] + [[0], [1e4], [-50]], tail_prob=1e-3, method=method, **QUIET
+    )
+    assert len(set(fit.k)) == 1
+    assert fit.value - [0, 1e4, -50] == pytest.approx(fit.value[0], rel=1e-6)
