@@ -10,10 +10,10 @@ from scipy import stats
 
 import xtail as xt
 from tests.definitions import burr
-from tests.gpu import wheel
+from tests.gpu import philox, wheel
 from tests.simulation import released
 from tests.simulation.studies import TRUTH, assert_identical, quantile, run
-from xtail._backend.variates import Random, seed_sequence
+from xtail._backend.variates import Random
 from xtail.distributions import ARMAX, GARCH, Student
 
 SMALL = {"backend": "cupy", "n": 128, "truth": TRUTH, "on_failure": "ignore"}
@@ -26,41 +26,15 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr("xtail._simulation.job._DEVICE_BLOCK", 2**13)
 
 
-def philox(counter, key):
-    """Philox4x32-10, in Python's integers."""
-    (a, b, c, d), (k, m) = counter, key
-    for _ in range(10):
-        (p, q), (r, s) = divmod(0xD2511F53 * a, 2**32), divmod(0xCD9E8D57 * c, 2**32)
-        a, b, c, d = r ^ b ^ k, s, p ^ d ^ m, q
-        k, m = (k + 0x9E3779B9) % 2**32, (m + 0xBB67AE85) % 2**32
-    return a, b, c, d
-
-
-def test_the_draws_are_philoxs(cupy):
-    assert philox((0, 0, 0, 0), (0, 0)) == (0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8)
-    key = divmod(int(seed_sequence(7).generate_state(1, "u8")[0]), 2**32)[::-1]
-    found = Random.create("cupy", None, 7, 2**32 + 5, 2).uniform((2, 3)).get()
-    for (stream, place), x in np.ndenumerate(found):
-        low, high, *_ = philox((place, 0, 5 + stream, 1), key)
-        assert x == (((high << 32 | low) >> 12) + 0.5) / 2**52
+@pytest.mark.parametrize("check", [philox.assert_uniforms, philox.assert_laws])
+def test_the_draws_are_philoxs(check, cupy):
+    random = Random.create("cupy", None, 0)
+    check(type(random), random.xp)
 
 
 def test_no_two_of_ten_million_streams_coincide(cupy):
     firsts = np.sort(Random.create("cupy", None, 0, 0, 10**7).uniform((10**7, 1)).get(), axis=None)
     assert np.all(np.diff(firsts) > 0)
-
-
-def test_each_variate_has_its_law(cupy):
-    random, size = Random.create("cupy", None, 1), (20_000,)
-    draws = [
-        random.exponential(size),
-        random.normal(size),
-        *(random.gamma(a, size) for a in (0.3, 9)),
-    ]
-    for x, law in zip(
-        draws, [stats.expon, stats.norm, stats.gamma(0.3), stats.gamma(9)], strict=True
-    ):
-        assert stats.kstest(x.get(), law.cdf).pvalue > 1e-3
 
 
 @pytest.mark.parametrize("law", [Student(0.3), ARMAX(0.5), GARCH(1.0, 0.3, 0.2)], ids=str)

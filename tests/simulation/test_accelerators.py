@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import xtail as xt
+from tests.gpu import philox
 from tests.simulation.studies import LAW, TRUTH, assert_identical, quantile, run
 from xtail._backend import replication
 from xtail._backend.variates import Random
@@ -97,6 +98,14 @@ def test_no_two_of_ten_million_jax_streams_coincide(jax):
 
     keys = np.asarray(jax.jit(jax.vmap(key))(np.arange(10**7, dtype=np.uint32)))
     assert np.all(np.diff(np.sort(keys.view(np.uint64), axis=None)) > 0)
+
+
+@pytest.mark.parametrize("check", [philox.assert_uniforms, philox.assert_laws])
+def test_pytorchs_draws_for_a_gpu(check):
+    pytest.importorskip("torch")
+    from xtail._backend.variates_torch import Philox
+
+    check(Philox, Random.create("torch", None, 0).xp)
 
 
 @pytest.mark.parametrize("ordered", [True, False])

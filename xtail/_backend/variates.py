@@ -45,7 +45,7 @@ class Random:
             seed: A non-negative integer, or what `is_generator` accepts.
             stream: The number of the first stream. On JAX it may be traced.
             count: How many streams; on JAX, one.
-            legacy: On CuPy, draw with cuRAND, as the studies of some checkpoints began.
+            legacy: On a GPU, draw as the first release did: with cuRAND, or on the host.
         """
         if backend == "jax":
             require("jax", extra="jax", purpose="backend='jax'")
@@ -53,6 +53,9 @@ class Random:
         xp, streams = backend_named(backend, dtype), range(int(stream), int(stream) + count)
         if backend == "cupy":
             return importlib.import_module(f"{__name__}_cupy").create(xp, seed, streams, legacy)
+        if backend == "torch" and xp.device.type == "cuda" and not legacy:
+            philox = importlib.import_module(f"{__name__}_torch").Philox
+            return philox(xp, seed_sequence(seed), streams)
         if isinstance(seed, np.random.Generator):
             return Random(xp, [seed])
         keep_freed_memory()
