@@ -121,6 +121,24 @@ def test_a_cpu_leaves_the_work_to_native_code(jax, shape):
             assert_allclose(found, quantile(x), rtol=1e-8)
 
 
+def test_gamma_variates_are_numpys_under_shard_map(jax):
+    from xtail._backend import jax_foreign
+    from xtail._backend.variates_jax import _gamma
+
+    if not jax_foreign.available():
+        pytest.skip("nothing can be compiled here")
+    words = np.random.default_rng(0).integers(0, 2**32, (8, 2), np.uint32)
+    shapes, rows = np.array([0.1, 0.5, 1, 2.5, 3, 40, 1e4, -1]), jax.P("rows")
+    draw = jax.vmap(lambda words, a: _gamma((2, 25), words, a))
+    mapped = jax.shard_map(draw, mesh=mesh_of(jax, "Auto"), in_specs=rows, out_specs=rows)
+    *found, invalid = np.asarray(jax.jit(mapped)(words, shapes))
+    for x, seed, a in zip(found, words, shapes, strict=False):
+        assert_allclose(x, np.random.Generator(np.random.SFC64(seed)).standard_gamma(a, (2, 25)))
+    assert np.isnan(invalid).all()
+    exported = jax.export.export(jax.jit(draw))(words, shapes)
+    assert exported.call(words, shapes)[5].mean() == pytest.approx(40, rel=0.1)
+
+
 PROGRAM = """
 import jax, numpy as np, xtail as xt
 hits = []

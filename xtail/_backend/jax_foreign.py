@@ -81,8 +81,9 @@ def _mapped(arrays: Sequence[Array], axes: Sequence[int | None], *, routine: Rou
     return results, [0] * len(results)
 
 
-def _pruned(used: list[bool], equation: Any) -> Any:
+def _pruned(used: list[bool], *others: Any) -> Any:
     """Drop the results that nothing reads, so that the kernel does not write them."""
+    equation = others[-1]  # what comes before it depends on JAX's version
     if not any(used):
         return [False] * len(equation.invars), None
     routine, places = equation.params["routine"], np.flatnonzero(used)

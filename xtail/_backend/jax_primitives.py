@@ -38,9 +38,10 @@ def translatable(equation: JaxprEqn, most: int, *, in_loop: bool = False) -> boo
     if not all(translatable(x, most, in_loop=True) for x in inner):
         return False
     match name:
-        case "scan":  # only as a counted loop
-            carried = params["num_carry"]
-            return len(equation.invars) - params["num_consts"] == carried == len(equation.outvars)
+        case "scan":  # only as a counted loop, in which nothing is stacked
+            outer = (x.aval.shape for x in (*equation.invars, *equation.outvars))
+            body = params["jaxpr"]
+            return list(outer) == [x.shape for x in (*body.in_avals, *body.out_avals)]
         case "scatter-add":
             return not in_loop
         case "round":
@@ -190,7 +191,8 @@ def _scatter(xp: Tracer, table: Array, starts: Array, terms: Array, **params: An
 
 
 def _scan(xp: Tracer, *operands: Array, jaxpr: ClosedJaxpr, **params: Any) -> list[Array]:
-    fixed, state = operands[: params["num_consts"]], list(operands[params["num_consts"] :])
+    count = len(operands) - len(jaxpr.out_avals)
+    fixed, state = operands[:count], list(operands[count:])
     return xp.repeat(lambda now: _called(xp, jaxpr, [*fixed, *now]), state, params["length"])
 
 

@@ -4,6 +4,7 @@ So a program's derivatives, like the program, reach `jax_stages` when they are c
 Anywhere else it is just the program.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ from xtail._backend.jax_stages import in_stages
 
 _program = Primitive("xtail_program")
 _program.multiple_results = True
+_program.is_high = lambda *_, **__: False  # its own lowering lowers whatever it holds
 
 
 def whole(program: ClosedJaxpr) -> Callable[..., list[Array]]:
@@ -104,7 +106,8 @@ def _mapped(arrays: Sequence[Array], axes: Sequence[int | None], *, program: Clo
     return results, [0] * len(results)
 
 
-def _pruned(used: list[bool], equation: Any) -> Any:
+def _pruned(used: list[bool], *others: Any) -> Any:
+    equation = others[-1]  # what comes before it depends on JAX's version
     if not any(used):
         return [False] * len(equation.invars), None
     program = equation.params["program"]
@@ -117,9 +120,13 @@ def _pruned(used: list[bool], equation: Any) -> Any:
 
 
 def _lower_on_cpu(context: Any, *operands: Any, program: ClosedJaxpr) -> Any:
-    if jax_foreign.split(context) or not jax_foreign.native(context):
-        return mlir.lower_fun(_inline)(context, *operands, program=program)
-    return mlir.lower_fun(lambda *arrays: in_stages(program, *arrays))(context, *operands)
+    def staged(*arrays: Array) -> list[Array]:
+        if jax_foreign.native(context) and not jax_foreign.split(context):
+            with contextlib.suppress(Exception):  # a later JAX may describe a primitive otherwise
+                return in_stages(program, *arrays)
+        return _inline(*arrays, program=program)
+
+    return mlir.lower_fun(staged)(context, *operands)
 
 
 ad.primitive_jvps[_program], ad.primitive_transposes[_program] = _jvp, _transpose

@@ -1,15 +1,18 @@
 """Random draws on JAX."""
 
 import functools
+import math
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.experimental.buffer_callback import buffer_callback
 
+from xtail._backend import jax_meshes
 from xtail._backend.base import Array, Backend
+from xtail._backend.jax_foreign import Routine
+from xtail._backend.native.gamma import gamma
 from xtail._backend.on_jax import backend_for
 from xtail._backend.pytrees import register_pytrees
 from xtail._backend.variates import Random, Shape, precision_of, seed_sequence
@@ -76,19 +79,10 @@ class JaxRandom(Random):
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _gamma(shape: Shape, words: Array, a: Array) -> Array:
-    """XLA's rejection loop is dozens of times slower than NumPy's on a CPU, so there the key
-    seeds NumPy, which fills XLA's buffer."""
-
-    def through_numpy(words: Array, a: Array) -> Array:
-        result = jax.ShapeDtypeStruct(shape, a.dtype)
-        return buffer_callback(_fill_gamma, result, vmap_method="broadcast_all")(words, a)
-
-    def elsewhere(words: Array, a: Array) -> Array:
-        return jax.random.gamma(key_of(words[-2:]), a, shape, a.dtype)
-
     if 0 in shape:
         return jnp.zeros(shape, a.dtype)
-    return lax.platform_dependent(words, a, cpu=through_numpy, default=elsewhere)
+    operands = jax_meshes.varying_alike((words, a[None]))
+    return _draws(a.dtype, len(words), math.prod(shape))(*operands)[0].reshape(shape)
 
 
 @_gamma.defjvp
@@ -97,12 +91,19 @@ def _gamma_jvp(shape: Shape, primals: tuple[Array, Array], tangents: tuple[Array
     return x, lax.random_gamma_grad(jnp.broadcast_to(primals[1], shape), x) * tangents[1]
 
 
-def _fill_gamma(context: Any, out_buffer: Any, words_buffer: Any, a_buffer: Any) -> None:
-    """Under `vmap`, all three buffers gain the same leading axes."""
-    out, words, a = map(np.asarray, (out_buffer, words_buffer, a_buffer))
-    for row in np.ndindex(a.shape):
-        generator = np.random.Generator(np.random.SFC64(words[row]))
-        with np.errstate(all="ignore"):  # a traced parameter has not been checked
-            out[row] = (
-                generator.standard_gamma(a[row], out.shape[a.ndim :]) if a[row] > 0 else np.nan
-            )
+@functools.cache
+def _draws(dtype: np.dtype, count: int, size: int) -> Routine:
+    """XLA's rejection loop is dozens of times slower than NumPy's on a CPU, so there the key's
+    `count` words seed NumPy's."""
+
+    @functools.partial(jnp.vectorize, signature="(w),(1)->(n)")
+    def portable(words: Array, a: Array) -> Array:
+        return jax.random.gamma(key_of(words[-2:]), a[0], (size,), dtype)
+
+    return Routine(
+        "gamma",
+        lambda *arrays: [portable(*arrays)],
+        lambda *_: gamma(dtype, count, size),
+        axes=1,
+        results=(jax.ShapeDtypeStruct((size,), dtype),),
+    )

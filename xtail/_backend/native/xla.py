@@ -100,7 +100,7 @@ def _library() -> compiler.Library:
             ret ptr %result
         }"""
     f = module.function("find_head", "p")
-    f.arguments[0].of(INT)[0] = _number(Pointer(f, "@head"))
+    f.arguments[0].of(INT)[0] = number_of(Pointer(f, "@head"))
     _dispatch(module, _start(module, _work(module)))
     return compiler.load(module)
 
@@ -140,8 +140,8 @@ def _start(module: Module, work: Function) -> Function:
 
     threads = f.variable(f.maximum(f.minimum(entry[_THREADS], rows[0] // entry[_CHUNK]), 1))
     with f.when(threads[0] > 1):
-        pool = _record(f, 1)
-        refusal, _ = _ask(api, _POOL_SIZE, frame[_CONTEXT], _number(pool))
+        pool = on_stack(f, 1)
+        refusal, _ = _ask(api, _POOL_SIZE, frame[_CONTEXT], number_of(pool))
         threads[0] = f.maximum(f.minimum(threads[0], f.where(refusal == 0, pool[0], 1)), 1)
         _discard(api, refusal)
 
@@ -152,7 +152,7 @@ def _start(module: Module, work: Function) -> Function:
         error[0] = _error(frame, "no memory for xtail's kernel", _NO_MEMORY)
     with f.when(memory != 0):
         job = _pointer(memory)
-        job[_ENTRY], job[_ROWS], job[_JOB_API] = _number(entry), rows[0], frame[_API]
+        job[_ENTRY], job[_ROWS], job[_JOB_API] = number_of(entry), rows[0], frame[_API]
         job[_TAKEN], job[_SEATS], job[_BUSY], job[_JOB_FUTURE] = 0, 0, threads[0], 0
         job[_ROOM] = (memory + header + 63) & -64
         for side, before in ((_INPUTS, 0), (_OUTPUTS, inputs)):
@@ -163,7 +163,7 @@ def _start(module: Module, work: Function) -> Function:
             _advise(job[i + _ADDRESSES], rows[0] * entry[i + _STRIDES])
         with f.when(threads[0] > 1):
             frame[_FUTURE] = job[_JOB_FUTURE] = _ask(api, _NEW_FUTURE, 0)[1][2]
-        task = _number(Pointer(f, "@" + work.name))
+        task = number_of(Pointer(f, "@" + work.name))
         with f.loop(1, threads[0]):
             refusal, _ = _ask(api, _SCHEDULE, frame[_CONTEXT], task, memory)
             with f.when(refusal != 0):
@@ -202,7 +202,7 @@ def _advise(start: Value, size: Value) -> None:
 
 def _ask(api: Pointer, function: int, *fields: Value | int) -> tuple[Value, Pointer]:
     """Call one of XLA's functions. Returns its error, and the record that it was passed."""
-    record = _record(api.f, 2 + len(fields))
+    record = on_stack(api.f, 2 + len(fields))
     for i, field in enumerate((8 * (2 + len(fields)), 0, *fields)):
         record[i] = field
     return call(api.f, _at(api, function), record), record
@@ -211,7 +211,7 @@ def _ask(api: Pointer, function: int, *fields: Value | int) -> tuple[Value, Poin
 def _error(frame: Pointer, message: str, code: int) -> Value:
     f, name = frame.f, f"@message{code}"
     f.module.parts[name] = f'{name} = private constant [{len(message) + 1} x i8] c"{message}\\00"'
-    return _ask(_at(frame, _API), _ERROR, _number(Pointer(f, name)), code)[0]
+    return _ask(_at(frame, _API), _ERROR, number_of(Pointer(f, name)), code)[0]
 
 
 def _discard(api: Pointer, error: Value) -> None:
@@ -219,7 +219,7 @@ def _discard(api: Pointer, error: Value) -> None:
         _ask(api, _DESTROY_ERROR, error)
 
 
-def _record(f: Function, words: int) -> Pointer:
+def on_stack(f: Function, words: int) -> Pointer:
     f.variables.append(f"%{(name := f.fresh())} = alloca i64, i32 {words}")
     return Pointer(f, "%" + name, INT)
 
@@ -237,5 +237,5 @@ def _pointer(number: Value) -> Pointer:
     return Pointer(number.f, number.f.assign(f"inttoptr {number} to ptr"), INT)
 
 
-def _number(pointer: Pointer) -> Value:
+def number_of(pointer: Pointer) -> Value:
     return pointer.f.value(f"ptrtoint {pointer} to i64", INT)
