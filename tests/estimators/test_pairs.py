@@ -56,6 +56,8 @@ def test_the_shortfall_of_every_pair():
         X, Y, tail_prob=1e-3, k="all", index_k=40, on_failure="ignore"
     )
     assert path.value[54] == pytest.approx(shortfall(X, Y, 55, 1e-3, index_k=40))
+    beyond = xt.marginal_expected_shortfall(X, 100 * Y, tail_prob=1e-3, k=xt.above(150))
+    assert beyond.value == pytest.approx(shortfall(X, Y, np.sum(Y > 1.5), 1e-3))
     upper = xt.marginal_expected_shortfall(TABLE, Y, tail_prob=1e-3, confidence=0.9)
     lower = xt.marginal_expected_shortfall(-TABLE, -Y, tail_prob=1e-3, confidence=0.9, tail="lower")
     assert_allclose([lower.value, lower.low], [-upper.value, -upper.high])

@@ -52,3 +52,14 @@ def test_a_shift_moves_only_the_quantile(method):
     )
     assert len(set(fit.k)) == 1
     assert fit.value - [0, 1e4, -50] == pytest.approx(fit.value[0], rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["truncated_hill", "truncated_gpd"])
+@pytest.mark.parametrize("gamma", [0.3, 1.5])
+def test_a_truncated_shortfall_is_the_mean_of_the_quantiles_beyond(method, gamma):
+    x, parts = (0.05 + 0.95 * PARETO[0] ** -2) ** -gamma, (np.arange(2000) + 0.5) / 2000
+    for alpha in (0.2, 1e-9):
+        beyond = xt.extreme_quantile(x, tail_prob=alpha * parts, method=method, k=400).value
+        fit = xt.expected_shortfall(x, tail_prob=alpha, method=method, k=400)
+        assert fit.value == pytest.approx(beyond.mean(), rel=1e-6)
+    assert xt.endpoint(x, method=method, k=400).value == pytest.approx(fit.value, rel=1e-6)

@@ -124,10 +124,12 @@ def test_a_censored_value_outranks_an_equal_one():
     assert fit.value == pytest.approx(np.log(2))
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e200])
+@pytest.mark.parametrize("scale", [1e-200, 1e307])
 def test_the_scale_of_the_weights_does_not_matter(scale):
     call = QUESTIONS["quantile"]
     assert_same(*(call(X, weights=WEIGHTS * c, confidence=0.9, **QUIET) for c in (scale, 1)))
+    single = call(np.float32(X), weights=WEIGHTS * scale, **QUIET)
+    assert_allclose(single.value, call(X, weights=WEIGHTS, **QUIET).value, rtol=1e-3)
 
 
 def test_values_of_no_weight_and_missing_values_are_left_out():

@@ -7,6 +7,7 @@ from xtail._api.names import AnyK
 from xtail._backend import Array
 from xtail._estimators.dependence import METHODS, ranked
 from xtail._estimators.hill import hill
+from xtail._inputs.above import Above
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Batch, take
 from xtail._inputs.labelled import Origin
@@ -160,7 +161,12 @@ def marginal_expected_shortfall(
     with xp.quiet():
         values, partners = _partners(batch, "given", given, nan_policy)
         log_alpha, layout = Probability(tail_prob, level).read(batch.checker(), batch)
-        ranks, arguments, own = make_plan(batch, question, None, k, options)
+        counted = batch
+        if isinstance(k, Above):  # the threshold is one of `given`
+            if partners:
+                raise ValueError("k=above(...) is a threshold of given, so it needs one")
+            counted = batch._replace(values=xp.reshape(values, tuple(batch.values.shape)))
+        ranks, arguments, own = make_plan(counted, question, None, k, options)
         index, of_index = None, None
         if index_k is not None:
             index, of_index, single = make_plan(batch, question, None, index_k, options)

@@ -35,6 +35,8 @@ def with_marks(batch: Batch, marks: Marks, *, normalize: bool = True) -> Batch:
         return batch
     xp, check = batch.xp, batch.checker()
     arrays = {name: _read(check, batch, name, value) for name, value in given.items()}
+    if library_of(arrays.get("weights")) == "numpy" and "weights" in arrays:
+        arrays["weights"] = _in_range(arrays["weights"], xp.itemsize, rescale=bool(normalize))
     sizes = [arrays[name] for name in ("weights", "counts") if name in arrays]
     marking = Marking(
         drops=not all(namespace(y).surely(y > 0) for y in sizes),
@@ -78,6 +80,14 @@ def _read(check: Checker, batch: Batch, name: str, value: Any) -> Array:
     if not namespace(array).surely(array == array):  # nothing need be said of a missing value
         array = xp.where(xp.isnan(xp.real(batch.rows().x)), 0.0, xp.real(array))
     return check.require(name, array, _CONSTRAINTS[name])
+
+
+def _in_range(weights: np.ndarray, itemsize: int, *, rescale: bool) -> np.ndarray:
+    """Weights from the host in the data's precision, with no overflow where only ratios matter."""
+    largest = weights.max(axis=-1, keepdims=True, initial=0.0)
+    if rescale and not np.all((largest > 1e-6) & (largest < 1e12)):
+        weights = weights / np.where(largest > 0, largest, 1.0)
+    return weights.astype(f"f{itemsize}", copy=False)
 
 
 def _counted(check: Checker, counts: Array, marking: Marking) -> tuple[Array, Marking]:
