@@ -171,7 +171,7 @@ def _cells(found: tuple[xt.Estimate, float] | None, *, ratio: bool) -> list[str]
     return [f"{middle / truth - 1:+.0%}" if ratio else f"{middle - truth:+.3f}", f"{covered:.1%}"]
 
 
-def main(samples: int = 2000, *names: str) -> None:
+def main(samples: int = 1000, *names: str) -> None:
     print("| Data | Method | Index: bias | covered | Quantile: bias | covered |")
     print("|---|---|--:|--:|--:|--:|")
     for group in (group for group in GROUPS if group.__name__ in names or not names):
