@@ -6,7 +6,9 @@ from xtail._backend import Array, Backend
 from xtail._estimators.auto.observed import Observed
 from xtail._estimators.auto.sketch import FEWEST
 from xtail._estimators.tail import Tail, per_tail
+from xtail._kernels.moments import long_sums
 from xtail._kernels.ordering import is_sorted, missing_last
+from xtail._kernels.ranks import Ranks
 
 _DOUBTED, _BELIEVED = 2.5, 4.0  # standard errors
 _DEEPEST = [math.inf, math.inf, 5.0]  # the last rank keeps the ramp from vanishing among ties
@@ -32,13 +34,22 @@ def crowding(tail: Tail) -> Array:
     ends = xp.constant(Observed(tail).at(ranks))
     low, high, near_the_top = (ends[..., j : j + 1] for j in range(3))
     ramp = xp.maximum(high - low + (near_the_top - low) / 30, xp.tiny)
-    score = xp.clip((series - low) / ramp, 0.0, 1.0)
-    present = ~xp.isnan(score)
-    score = xp.fill(score - xp.total(xp.fill(score, present, 0.0)) / n, present, 0.0)
-
     window = xp.floor(xp.sqrt(n)) if tail.ragged else math.isqrt(tail.width)
-    variance = xp.dot(score, score)
-    ratio = _window_squares(xp, score, window, n) / xp.fill(variance, variance > 0, 1.0)
+
+    def terms(i: Ranks) -> tuple[Array, ...]:
+        assert i.span
+        reach = None if tail.ragged else i.span.stop - 2 + window
+        score = xp.clip((series[..., i.span.start - 1 : reach] - low) / ramp, 0.0, 1.0)
+        score = xp.fill(score, ~xp.isnan(score), 0.0)
+        own, sums = score[..., : len(i.span)], _window_sums(xp, score, window, n)
+        return xp.total(own), xp.dot(own, own), xp.total(sums), xp.dot(sums, sums)
+
+    # A long row is read in stretches that fit in the cache, so its mean comes off afterwards.
+    whole = Ranks(xp, range(1, tail.width + 1))
+    total, squares, once, twice = terms(whole) if tail.ragged else long_sums(xp, terms, tail.width)
+    variance, usual = squares - total * total / n, window * total / n
+    between = twice - usual * (2 * once - (n - window + 1) * usual)
+    ratio = between / xp.fill(variance, variance > 0, 1.0)
     excess = ratio * n / (window * (n - window + 1) * (1 - window / n)) - 1
     evidence = excess / xp.sqrt(4 * window / (3 * n))
     belief = xp.clip((evidence - _DOUBTED) / (_BELIEVED - _DOUBTED), 0.0, 1.0)
@@ -46,12 +57,10 @@ def crowding(tail: Tail) -> Array:
     return xp.where(in_order | ~(crowd > 1), 1.0, crowd)
 
 
-def _window_squares(xp: Backend, score: Array, window: Array | int, n: Array) -> Array:
-    """The sum of the squares of the sums over every window."""
+def _window_sums(xp: Backend, score: Array, window: Array | int, n: Array) -> Array:
+    """The sum over every window."""
     running = xp.concat([xp.zeros_like(score[..., :1]), xp.cumsum(score)], axis=-1)
     if isinstance(window, int):
-        sums = running[..., window:] - running[..., :-window]
-    else:
-        ends = xp.arange(0, running.shape[-1]) + xp.integer(window)
-        sums = xp.where(xp.real(ends) <= n, xp.gather(running, ends) - running, 0.0)
-    return xp.dot(sums, sums)
+        return running[..., window:] - running[..., :-window]
+    ends = xp.arange(0, running.shape[-1]) + xp.integer(window)
+    return xp.where(xp.real(ends) <= n, xp.gather(running, ends) - running, 0.0)
