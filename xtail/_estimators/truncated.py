@@ -27,7 +27,7 @@ from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import solve
 from xtail._status import Status
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
+_NODES = 16
 
 
 @per_ranks
@@ -87,8 +87,9 @@ def _generalized(tail: Tail, k: Ranks) -> TruncatedTail:
 def _errors(xp: Backend, span: Array, rate: Array, count: Array) -> list[tuple[Array, Array]]:
     """From the covariance of the two scores, by quadrature in y."""
     span = xp.where(xp.abs(span) < 0.01, 0.01, span)
-    y = xp.real((_NODES + 1)[:, None, None, None] / 2) * xp.minimum(20 / rate, 1.0)[None, ...]
-    weights = xp.real(_WEIGHTS[:, None, None, None]) * xp.exp(-rate[None, ...] * y)
+    nodes, shares = np.polynomial.legendre.leggauss(_NODES)
+    y = xp.real((nodes + 1)[:, None, None, None] / 2) * xp.minimum(20 / rate, 1.0)[None, ...]
+    weights = xp.real(shares[:, None, None, None]) * xp.exp(-rate[None, ...] * y)
 
     def mean(x: Array) -> Array:
         return xp.sum(weights * x, axis=0) / xp.sum(weights, axis=0)

@@ -15,7 +15,7 @@ from xtail._estimators.auto.members import members
 from xtail._estimators.auto.observed import Observed
 from xtail._estimators.auto.sketch import SEAM, sketch
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+_NODES = 48
 
 
 class Blend:
@@ -50,9 +50,10 @@ class Blend:
         """The mean of the curve beyond alpha; infinite where it has none."""
         xp, (log_d, rank) = self.xp, self._place(log_alpha)
         if self.observed.barrier:
-            v = (_NODES + 1) / 2  # the tail probability is alpha v^3
+            nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+            v = (nodes + 1) / 2  # the tail probability is alpha v^3
             levels = self.quantile(log_alpha + xp.real([[3 * np.log(v)]]), z)
-            return xp.dot(levels, xp.real([[1.5 * v**2 * _WEIGHTS]]))
+            return xp.dot(levels, xp.real([[1.5 * v**2 * weights]]))
         curve, floor, stretch, _ = self._joined(0.0)
         share, end = self.pivot / rank, xp.minimum(rank, self.seam)
         near, whole = self.observed.areas(self.pivot, end, rank)
