@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 _LOGIT = np.linspace(-16, 21, 1500)  # log((1 - t) / t), for the tail probability t
 _T = special.expit(-_LOGIT)
@@ -107,12 +107,21 @@ def bounded(rng: Random) -> Law:
 
 def generalised_pareto(rng: Random) -> Law:
     """Exactly so above a threshold, and with a body of another shape below it."""
-    gamma, kept = rng.normal(0.08, 0.15), 1 - rng.uniform(0, 0.75) ** 2
+    gamma, kept = rng.normal(0.06, 0.17), 1 - rng.uniform(0, 0.75) ** 2
+    gamma *= abs(gamma) > 0.05  # no sample could tell it from 0
     below = (_T - kept) / (1 - kept)
     body = -log_uniform(rng, 0.2, 3) * np.abs(below) ** log_uniform(rng, 0.7, 1.5)
-    tail = np.expm1(gamma * (_E + np.log(kept))) / gamma
+    tail = special.boxcox(kept / _T, gamma)
     x = np.where(kept > _T, tail, body) - body[0] * rng.uniform(1, 3)
     return Law(gamma, _LOGIT, x)
+
+
+def settling(rng: Random) -> Law:
+    """Generalised Pareto in the limit, which it nears from either side at a rate rho."""
+    gamma, rho = rng.normal(0, 0.2) * (rng.random() < 0.4), -log_uniform(rng, 0.35, 2)
+    gamma *= abs(gamma) > 0.05
+    slope = np.exp(gamma * _E + rng.normal(0, 0.7) * _T**-rho - rng.uniform(0.05, 1.2) * _F)
+    return Law(gamma, _LOGIT, integrate.cumulative_trapezoid(slope, _LOGIT, initial=0))
 
 
 def counts(rng: Random) -> Law:

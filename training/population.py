@@ -68,6 +68,15 @@ def _capped(rng: Random, law: Law, n: int) -> Law:
     return law._replace(gamma=np.nan, x=np.minimum(law.x, cap))
 
 
+def _heaped(rng: Random, law: Law, n: int) -> Law:
+    """With some of its top values, or most of those above one, recorded as that one."""
+    beyond = log_uniform(rng, 1, min(40, n / 4)) / n
+    kept = log_uniform(rng, 0.05, 0.7)
+    t = special.expit(-law.logit)
+    source = np.where(t < beyond, np.minimum(t / kept, beyond), t)
+    return law._replace(gamma=np.nan, x=law.quantile(source))
+
+
 def _above_deductible(rng: Random, law: Law, n: int) -> Law:
     t = special.expit(-law.logit) / log_uniform(rng, 0.05, 0.8)
     return law._replace(logit=-special.logit(t[t < 1]), x=law.x[t < 1])
@@ -123,7 +132,7 @@ def _real(rng: Random, n: int) -> Law:
 Change = Callable[[Random, Law, int], Law]
 _RECORDED: dict[Change, float] = {
     _above_deductible: 0.1, _two_sided: 0.12, _on_a_mass: 0.06, _shifted: 0.22, _rounded: 0.09,
-    _capped: 0.004,
+    _capped: 0.004, _heaped: 0.012,
 }  # fmt: skip
 
 # For each group: its first law, and the chance of each change, in order.
@@ -136,11 +145,13 @@ GROUPS: dict[str, tuple[Callable[[Random], Law] | None, dict[Change, float]]] = 
     "tapered, very heavy": (laws.very_heavy, {_tapered: 1, _warped: 0.4} | _RECORDED),
     "generalised Pareto": (laws.generalised_pareto, {_shifted: 0.15, _rounded: 0.04}),
     "counts": (laws.counts, {}),
-    "real": (None, {_powered: 0.6, _warped: 0.3, _on_a_mass: 0.05, _shifted: 0.1}),
+    "real": (None, {_powered: 0.7, _warped: 0.55, _heaped: 0.04, _on_a_mass: 0.05, _shifted: 0.1}),
+    "settling": (laws.settling, {_on_a_body: 0.1, _warped: 0.1} | _RECORDED),
+    "heavy, on a body": (laws.heavy, {_on_a_body: 1} | _RECORDED),
 }
 SHARES = {
     "heavy": 37, "light": 18, "bounded": 6, "cut": 1.5, "tapered": 3, "tapered, very heavy": 2.5,
-    "generalised Pareto": 9, "counts": 2, "real": 21,
+    "generalised Pareto": 8, "counts": 4, "real": 23, "settling": 11, "heavy, on a body": 4,
 }  # fmt: skip
 
 

@@ -17,17 +17,21 @@ import optax
 
 import xtail
 from training.examples import DISTANCES, REPLICATIONS, Arrays, examples
+from training.population import GROUPS
 from xtail._backend import namespace
 from xtail._estimators.auto import gate
 from xtail._estimators.auto.members import Members
 
-BATCHES, STEPS, LAWS_PER_STEP = 3000, 60_000, 48
+BATCHES, STEPS, LAWS_PER_STEP = 4200, 50_000, 48
 WIDTHS = 128, 160, 128, 96  # the principal components that the first layer reads, then each layer
 EMPHASIS = np.array([0.05, 0.13, 0.47, 0.2, 0.15])  # on each of the distances
+INTERVAL_EMPHASIS = np.array([0.12, 0.13, 0.45, 0.17, 0.13, 0.3])  # the last is on the index
 CONFIDENCES = np.array([0.5, 0.8, 0.9, 0.95, 0.95, 0.95, 0.95, 0.99])
 # An interval that holds on average over all laws can fail nearly always on a few. So a miss costs
 # this much, plus PERSISTENCE times the share of the same law's other samples that miss too.
-MISS, PERSISTENCE = 0.85, 18.0
+MISS, PERSISTENCE = 0.85, 24.0
+# Real data hold more surprises than a few hundred sets show. Counts miss together or not at all.
+MISSES = {"real": 1.6, "counts": 4.0}
 
 
 def losses(network: Arrays, batch: Arrays) -> Arrays:
@@ -58,21 +62,23 @@ def losses(network: Arrays, batch: Arrays) -> Arrays:
     z = jax.scipy.special.ndtri((1 + rows["confidence"]) / 2)
     low, high = (errors(fixed.shifted(xp, z, upper)) for upper in (False, True))
     width = jax.lax.stop_gradient(high - low) + 1e-3
-    interval = known * (_cost(-low / width, confidence) + _cost(high / width, confidence))
+    miss = jnp.array([MISSES.get(name, MISS) for name in GROUPS])
+    miss = miss[rows["group"][::REPLICATIONS].astype(int)]
+    interval = known * sum(_cost(end / width, confidence, miss) for end in (-low, high))
 
     kind = jnp.concat([index > 0, index == 0, index < 0], axis=-1) & has_index
     return {
         "point": point.mean(),
-        "interval": (interval @ np.append(EMPHASIS, 0.3)).mean(),
+        "interval": (interval @ INTERVAL_EMPHASIS).mean(),
         "kind": -(kind * jnp.log(verdict.kinds + 1e-6)).sum(axis=-1).mean(),
     }
 
 
-def _cost(margin: Any, confidence: Any) -> Any:
+def _cost(margin: Any, confidence: Any, miss: Any) -> Any:
     """Of one end of the interval, which lies `margin` widths beyond the truth."""
     allowed, missed = (1 - confidence) / 2, margin < 0
     others = (missed.sum(axis=1, keepdims=True) - missed) / (REPLICATIONS - 1)
-    cost = MISS / allowed * (1 + PERSISTENCE * jnp.maximum(others - allowed, 0) * confidence**8)
+    cost = miss / allowed * (1 + PERSISTENCE * jnp.maximum(others - allowed, 0) * confidence**8)
     margin = 2 * jnp.arcsinh(margin / 2)
     return cost * jnp.maximum(-margin, 0) + margin
 

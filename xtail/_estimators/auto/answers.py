@@ -40,8 +40,13 @@ def _doubtful(tail: Tail) -> Blend:
     fitted = _fitted(tail)
     if tail.series is None:
         return fitted
-    crowd = crowding(tail)
-    return fitted if tail.xp.surely(crowd == 1) else Blend(fitted.observed._replace(crowd=crowd))
+    xp, crowd = tail.xp, crowding(tail)
+    if xp.surely(crowd == 1):
+        return fitted
+    # By simulation: a faint crowd, as of volatility, understates the harm at the top, and a long
+    # one, as of seasons, overstates it.
+    crowd = xp.minimum(xp.minimum(crowd**1.5, 2.2 * crowd**0.6), tail.n / FEWEST)
+    return Blend(fitted.observed._replace(crowd=xp.maximum(crowd, 1.0)))
 
 
 @per_tail
@@ -64,9 +69,21 @@ def _at_the_top(tail: Tail) -> tuple[Array, Array]:
 
 def _fit(tail: Tail, read: Reading, value: Array) -> Fit:
     def band(confidence: float) -> tuple[Array, Array]:
-        return _ends(_doubtful(tail), read, value, normal_quantile(confidence))
+        return _band(_fitted(tail), _doubtful(tail), read, value, confidence)
 
     return Fit(value, plain(tail).index(), band=band)
+
+
+def _band(
+    own: Blend, doubtful: Blend, read: Reading, value: Array, confidence: float
+) -> tuple[Array, Array]:
+    """The doubtful blend's interval, and no less than the sample would get in a random order."""
+    xp, z = own.xp, normal_quantile(confidence)
+    low, high = _ends(own, read, value, z)
+    if doubtful is own:
+        return low, high
+    lower, higher = _ends(doubtful, read, value, z)
+    return xp.minimum(low, lower), xp.maximum(high, higher)
 
 
 def _ends(blend: Blend, read: Reading, value: Array, z: float) -> tuple[Array, Array]:
@@ -149,7 +166,7 @@ def _index(tail: Tail, k: Ranks) -> Array:
 
 def _index_band(tail: Tail, k: Ranks, confidence: float) -> tuple[Array, Array]:
     blend = _doubtful(tail) if tail.given.bound is None else plain(tail)
-    return _ends(blend, Blend.index, plain(tail).index(), normal_quantile(confidence))
+    return _band(plain(tail), blend, Blend.index, plain(tail).index(), confidence)
 
 
 def _typical_k(tail: Tail) -> Array:

@@ -16,6 +16,9 @@ from xtail._estimators.auto.observed import Observed
 from xtail._estimators.auto.sketch import SEAM, sketch
 
 _NODES = 48
+# Factors on the network's errors, for the lower end and the upper: to 500 values, and from 5,000.
+# They even out the coverage over laws of families that it was not trained on.
+_MARGINS = (1.0, 1.2), (1.05, 0.91)
 
 
 class Blend:
@@ -42,9 +45,14 @@ class Blend:
         xp, (log_d, rank) = self.xp, self._place(log_alpha)
         curve, floor, stretch, lift = self._joined(z)
         own = self.observed.at(self._bounding(rank, z))
-        way = (self.seam - rank) / (self.seam - self.pivot)
-        inner = xp.where(rank < self.seam, floor + stretch * (own - floor) + lift * way, own)
-        return self._in_data_units(xp.where(log_d > 0, curve.at(xp, log_d), inner))
+        if z:  # the binomial bound holds for any law, so it gives way as late as it can
+            way = xp.square((self.seam - rank) / (self.seam - self.pivot))
+            joined = xp.minimum(own, curve.level) + lift * way * way
+        else:
+            joined = floor + stretch * (own - floor)
+        inner = xp.where(rank < self.seam, joined, own)
+        value = xp.where(log_d > 0, curve.at(xp, log_d), inner)
+        return self._in_data_units(self._vouched(value) if z < 0 else value)
 
     def shortfall(self, log_alpha: Array, z: float = 0.0) -> Array:
         """The mean of the curve beyond alpha; infinite where it has none."""
@@ -81,18 +89,29 @@ class Blend:
         return xp.where(outside, log_d, 0.0), self.pivot * xp.exp(-xp.where(outside, 0.0, log_d))
 
     def _shifted(self, z: float) -> Curve:
-        return self.verdict.shifted(self.xp, abs(z), z > 0) if z else self.verdict.curve
+        if not z:
+            return self.verdict.curve
+        xp, (small, large) = self.xp, _MARGINS[z > 0]
+        share = xp.clip(xp.log10(self.sketch.size / 500), 0.0, 1.0)
+        errors = self.verdict.errors * (small + share * (large - small))
+        return self.verdict._replace(errors=errors).shifted(xp, abs(z), z > 0)
+
+    def _vouched(self, low: Array) -> Array:
+        """A lower end. Where the largest values are tied, it may be that nothing lies beyond."""
+        xp, seen = self.xp, self.sketch
+        largest = seen.origin + seen.unit * seen.levels[..., :1]
+        apart = xp.minimum(10 * (seen.levels[..., :1] - seen.levels[..., 4:5]), 1.0)
+        return low - (1 - apart) * xp.maximum(low - largest, 0.0)
 
     def _joined(self, z: float) -> tuple[Curve, Array, Array, Array]:
         """The outer curve; the sample's value at the seam; and, to meet the curve, the factor by
-        which the sample is stretched from there, and the height that is then still missing."""
+        which the sample must be stretched from there, or the height by which it must be lifted."""
         xp, seen, (level, scale, gammas) = self.xp, self.sketch, self._shifted(z)
         ends = self.observed.at(self._bounding(self.pivot * xp.real([[[1.0, SEAM]]]), z))
         floor = ends[..., 1:]
         gap, rise = ends[..., :1] - floor, xp.maximum(seen.origin + seen.unit * level - floor, 0.0)
-        stretched = xp.minimum(rise, gate.MOST_STRETCH * gap) if z else rise
-        stretch = stretched / xp.fill(gap, gap > 0, 1.0)
-        return Curve(floor + rise, seen.unit * scale, gammas), floor, stretch, rise - stretched
+        stretch, lift = rise / xp.fill(gap, gap > 0, 1.0), xp.maximum(rise - gap, 0.0)
+        return Curve(floor + rise, seen.unit * scale, gammas), floor, stretch, lift
 
     def _bounding(self, rank: Array, z: float) -> Array:
         """The rank that bounds the quantile at `rank`, whatever the law: a binomial quantile."""

@@ -40,17 +40,18 @@ class Curve(NamedTuple):
 
     def last_joint(self, xp: Backend) -> tuple[Array, Array]:
         """The level and the slope at which the last piece starts."""
-        return self._through(xp, _LENGTHS)
+        return self.through(xp, _LENGTHS)
+
+    def through(self, xp: Backend, steps: tuple[Array, ...]) -> tuple[Array, Array]:
+        """The level and the slope after a step of that length on each piece."""
+        level, slope = self.level, self.scale
+        for gamma, step in zip(self.gammas, steps, strict=False):
+            level, slope = level + slope * box_cox(xp, gamma, step), slope * xp.exp(gamma * step)
+        return level, slope
 
     def _walk(self, xp: Backend, log_d: Array) -> tuple[Array, Array]:
         steps = []
         for length in _LENGTHS:
             steps.append(xp.where(log_d < length, log_d, length))
             log_d = log_d - steps[-1]
-        return self._through(xp, (*steps, log_d))
-
-    def _through(self, xp: Backend, steps: tuple[Array, ...]) -> tuple[Array, Array]:
-        level, slope = self.level, self.scale
-        for gamma, step in zip(self.gammas, steps, strict=False):
-            level, slope = level + slope * box_cox(xp, gamma, step), slope * xp.exp(gamma * step)
-        return level, slope
+        return self.through(xp, (*steps, log_d))

@@ -14,7 +14,7 @@ from xtail._estimators.auto.members import Members
 KINDS = "heavy", "light", "bounded"
 LAYERS = "first", "second", "third"
 PARAMETERS = 5  # of a curve: the level, the log scale and three indices
-MOST_STRETCH = 4.0  # of the sample between the seam and the pivot, to meet the curve
+_MOST_STRETCH = 4.0  # of the sample between the seam and the pivot, to meet the curve
 
 Network = Mapping[str, Any]
 
@@ -32,13 +32,11 @@ class Verdict(NamedTuple):
         """The curve that the truth passes as often as a standard normal passes z > 0."""
         errors = self.errors[..., PARAMETERS:] if upper else -self.errors[..., :PARAMETERS]
         moves = z * xp.exp(self.bend * (z - 2)) * errors
-        level, log_scale, *gammas = (moves[..., j : j + 1] for j in range(PARAMETERS))
-        centre = self.curve
-        return Curve(
-            centre.level + centre.scale * level,
-            centre.scale * xp.exp(log_scale),
-            tuple(gamma + move for gamma, move in zip(centre.gammas, gammas, strict=True)),
-        )
+        slide, log_scale, *gammas = (moves[..., j : j + 1] for j in range(PARAMETERS))
+        # The level moves along the curve: its error is one of probability, and leaves an end alone.
+        level, scale = self.curve.through(xp, (xp.clip(slide, -4.0, 4.0),))
+        moved = (gamma + move for gamma, move in zip(self.curve.gammas, gammas, strict=True))
+        return Curve(level, scale * xp.exp(log_scale), tuple(moved))
 
 
 @functools.cache
@@ -78,7 +76,7 @@ def _bent(
     scale, gammas = xp.exp(log_scale + moves[..., 1:2]), gamma + moves[..., 2:]
     lowest, highest = (
         xp.maximum(0.9 * seam, -4 * largest),
-        xp.minimum((1 - MOST_STRETCH) * seam, largest),
+        xp.minimum((1 - _MOST_STRETCH) * seam, largest),
     )
     level = xp.clip(xp.sinh(level) + moves[..., :1], lowest, highest)
     return Curve(level, scale, tuple(gammas[..., j : j + 1] for j in range(PARAMETERS - 2)))
@@ -89,7 +87,8 @@ def _ended(xp: Backend, curve: Curve, bounded: Array, largest: Array) -> Curve:
     (level, slope), gamma = curve.last_joint(xp), curve.gammas[-1]
     lowest = -slope / xp.maximum(1.1 * (largest - level), slope / 8 + xp.tiny)
     ending = xp.clip(5 * bounded - 2.5, 0.0, 1.0) * xp.maximum(gamma, lowest)
-    return curve._replace(gammas=(*curve.gammas[:-1], xp.where(gamma < 0, ending, gamma)))
+    gamma = xp.where(ending < 0, ending, xp.maximum(gamma, 0.0))
+    return curve._replace(gammas=(*curve.gammas[:-1], gamma))
 
 
 def _linear(xp: Backend, network: Network, name: str, x: Array) -> Array:

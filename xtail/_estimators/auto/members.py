@@ -144,5 +144,5 @@ def _logarithmic(xp: Backend, sketch: Sketch, s: _Slopes) -> tuple[Array, Array,
     slope = xp.concat([theta / end, hill, corrected, corrected], axis=1)
     gamma = xp.concat([(theta - 1) / end, hill, corrected, corrected], axis=1)
     base, start = (xp.concat([x] * 4, axis=1) for x in (anchor, s.anchor))
-    positive = xp.minimum(xp.log(anchor / _FLOOR) / 3, 1.0)
+    positive = xp.square(xp.minimum(xp.log(anchor / _FLOOR) / 3, 1.0))  # flat at a mass on 0
     return start + base * xp.expm1(rise), xp.log(base * slope + _FLOOR) + rise, gamma, positive
