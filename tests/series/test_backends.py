@@ -101,3 +101,11 @@ def test_a_log_likelihood_has_a_gradient_at_index_0_and_outside_its_support():
     index = torch.tensor([0.0, -1.0], dtype=torch.float64, requires_grad=True)
     xt.log_likelihood(3.0, family="gpd", threshold=0, log_scale=0, index=index).sum().backward()
     assert_allclose(index.grad, [3**2 / 2 - 3, 0])
+
+
+def test_padding_and_dropped_blocks_leave_the_other_derivatives():
+    torch = pytest.importorskip("torch")
+    x = torch.tensor([[5, 0, 6, 0], [7, 0, np.nan, np.nan]], requires_grad=True)
+    for picked in (xt.decluster(x, threshold=1, run=1, **QUIET), xt.block_maxima(x, 2, **QUIET)):
+        (slope,) = torch.autograd.grad(picked.values.nansum(), x)
+        assert_allclose(slope, [[1, 0, 1, 0], [1, 0, 0, 0]])
