@@ -119,6 +119,11 @@ class Backend:
             x, shift = self.concat([x[..., :shift], later], axis=-1), 2 * shift
         return x
 
+    def median(self, x: Array, count: Array) -> Array:
+        """That of the `count` smallest values, with the axis kept."""
+        ordered = self.ascending(x)
+        return (self.gather(ordered, (count - 1) // 2) + self.gather(ordered, count // 2)) / 2
+
     def total(self, x: Array) -> Array:
         """The sum, with the axis kept."""
         return self.api.sum(x, axis=-1, keepdims=True)

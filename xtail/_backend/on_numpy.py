@@ -10,9 +10,11 @@ import numpy as np
 
 from xtail._backend import fusing
 from xtail._backend.base import Array, Arrays, Backend, along, cut, resized
-from xtail._backend.threads import threaded_map
+from xtail._backend.threads import thread_count, threaded_map
 
 T = TypeVar("T")
+
+_LONG_ROW = 2**19  # values, from which one sort is shared among threads
 
 
 def top_values(x: np.ndarray, top: int | None) -> np.ndarray:
@@ -21,8 +23,25 @@ def top_values(x: np.ndarray, top: int | None) -> np.ndarray:
     if top is not None and 2 * top < x.shape[-1]:
         work.partition(top - 1, axis=-1)
         work = work[..., :top].copy()
-    work.sort(axis=-1)
+    if work.size == work.shape[-1] >= _LONG_ROW:
+        _sort_on_threads(work.reshape(-1))
+    else:
+        work.sort(axis=-1)
     return np.negative(work, out=work)[..., :top]
+
+
+def _sort_on_threads(row: np.ndarray) -> None:
+    """Part the row at its median, and those parts at theirs, until each thread has one to sort."""
+
+    def halves(part: np.ndarray) -> list[np.ndarray]:
+        part.partition(middle := len(part) // 2)
+        return np.split(part, [middle])
+
+    parts = [row]
+    while 2 * len(parts) <= thread_count() and len(parts[0]) >= _LONG_ROW // 2:
+        parts = [half for pair in threaded_map(halves, parts) for half in pair]
+    for _ in threaded_map(np.ndarray.sort, parts):
+        pass
 
 
 def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
@@ -63,6 +82,12 @@ class NumPy(Backend):
     def array(self, x: Any, dtype: Any) -> Array:
         return np.asarray(x, dtype=dtype)
 
+    def real(self, x: Any) -> Array:
+        return np.asarray(x, self.dtype)
+
+    def integer(self, x: Any) -> Array:
+        return np.asarray(x, self.index_dtype)
+
     def arange(self, start: int, stop: int, *, real: bool = False) -> Array:
         return np.arange(start, stop, dtype=self.dtype if real else self.index_dtype)
 
@@ -73,6 +98,13 @@ class NumPy(Backend):
 
     def reshape(self, x: Array, shape: tuple[int, ...]) -> Array:
         return x.reshape(shape)
+
+    def broadcast_to(self, x: Array, shape: tuple[int, ...]) -> Array:
+        if type(x) is not np.ndarray or x.size != 1 or x.ndim > len(shape):
+            return np.broadcast_to(x, shape)
+        view = np.ndarray(shape, x.dtype, x, 0, (0,) * len(shape))
+        view.setflags(write=False)
+        return view
 
     def min(self, x: Array, axis: int, keepdims: bool) -> Array:
         return np.minimum.reduce(x, axis, keepdims=keepdims)  # type: ignore[call-overload]
@@ -118,6 +150,14 @@ class NumPy(Backend):
             np.add.accumulate(x[row], out=out[row])
         return out
 
+    def median(self, x: Array, count: Array) -> Array:
+        if count.size != 1 or not 1 < (middle := count.item()) <= x.shape[-1]:
+            return super().median(x, count)
+        x = np.partition(x, middle // 2, axis=-1)
+        upper = x[..., middle // 2 : middle // 2 + 1]
+        lower = upper if middle % 2 else np.maximum.reduce(x[..., : middle // 2], -1, keepdims=True)
+        return (lower + upper) / 2
+
     def cummax(self, x: Array) -> Array:
         return np.maximum.accumulate(x, axis=-1)
 
@@ -133,15 +173,14 @@ class NumPy(Backend):
 
     def count(self, condition: Array) -> Array:
         if condition.size == condition.shape[-1]:  # only the flat count is vectorised
-            return self.filled((1,) * condition.ndim, int(np.count_nonzero(condition)), np.intp)
+            return np.array(np.count_nonzero(condition), np.intp, ndmin=condition.ndim)
         narrow = np.uint16 if condition.shape[-1] < 2**16 else np.intp  # which adds faster
         return np.add.reduce(condition, axis=-1, keepdims=True, dtype=narrow).astype(np.intp)
 
     def gather(self, x: Array, index: Array) -> Array:
-        width = x.shape[-1]
         if index.size == index.shape[-1] and x.flags.c_contiguous:  # `take` would copy any other
-            return x.take(index.reshape(-1), axis=-1, mode="clip")
-        index = self.clip(index, 0, width - 1)
+            return x.take(index.ravel(), -1, None, "clip")
+        index = self.clip(index, 0, (width := x.shape[-1]) - 1)
         if index.size == index.shape[-1]:
             return x[..., index.reshape(-1)]
         if not x.flags.c_contiguous:
@@ -153,13 +192,15 @@ class NumPy(Backend):
         return np.ascontiguousarray(x.T)
 
     def surely(self, condition: Array) -> bool:
-        return bool(condition if condition.size == 1 else condition.all())
+        if (size := condition.size) == 1:
+            return bool(condition)
+        return bool(condition.all() if size > 4096 else np.count_nonzero(condition) == size)
 
     def shared(self, x: Array) -> Array:
         return x[:1] if len(x) == 1 or self.surely(x == x[:1]) else x
 
     def at_most(self, counts: Array, bound: int) -> int:
-        return min(bound, int(counts.max(initial=1)))
+        return min(bound, max(1, counts.item()) if counts.size == 1 else int(counts.max(initial=1)))
 
     def only(
         self,
@@ -194,6 +235,8 @@ class NumPy(Backend):
         return threaded_map(function, items)
 
     def spans(self, length: int) -> list[range]:
+        if 0 < 4 * length <= self.block:
+            return [range(length)]
         size = self.block_size(length, 4)
         return [range(start, min(start + size, length)) for start in range(0, length, size)]
 
@@ -240,7 +283,7 @@ class NumPy(Backend):
         return self.real(_generator(seed, stream).standard_exponential(shape))
 
 
-def _generator(seed: int, stream: Any) -> np.random.Generator:
+def _generator(seed: int, stream: Any) -> "np.random.Generator":
     return np.random.Generator(np.random.SFC64([seed, int(stream)]))
 
 

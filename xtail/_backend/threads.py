@@ -5,7 +5,6 @@ import contextlib
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -62,6 +61,8 @@ def map_on(workers: int, function: Callable[[Any], T], items: Iterable[Any]) -> 
     if workers == 1 or getattr(_local, "busy", False):
         yield from map(work, items)
         return
+
+    from concurrent.futures import Future, ThreadPoolExecutor
 
     ahead: collections.deque[Future[T]] = collections.deque()
     pool = ThreadPoolExecutor(workers, "xtail", lambda: setattr(_local, "busy", True))

@@ -12,7 +12,7 @@ from xtail._backend import Array, Backend
 from xtail._estimators.tail import Tail, per_tail
 from xtail._kernels.counted import Smooth
 from xtail._kernels.functions import box_cox
-from xtail._kernels.moments import excess_sums, long_sums, median
+from xtail._kernels.moments import excess_sums, long_sums
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
@@ -129,7 +129,7 @@ def default_rho(tail: Tail) -> tuple[Array, Array]:
     paths = xp.concat([rho(0), rho(1)], axis=1)
     inside = xp.arange(0, paths.shape[-1]) < count
     fixed = xp.constant(paths)
-    deviation = xp.fill(fixed - median(xp, xp.fill(fixed, inside, xp.inf), count), inside, 0.0)
+    deviation = xp.fill(fixed - xp.median(xp.fill(fixed, inside, xp.inf), count), inside, 0.0)
     squares, final = xp.dot(deviation, deviation), xp.gather(paths, count - 1)
     one = squares[:, 1:, :] < squares[:, :1, :]
     return xp.where(one, final[:, 1:, :], final[:, :1, :]), xp.real(one)

@@ -1,6 +1,5 @@
 """What an estimator is given: an ordered sample, and the caller's choices."""
 
-import copy
 import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from xtail._backend import Array, Backend
 from xtail._kernels.counted import held_sum
 from xtail._kernels.faults import Faults
-from xtail._kernels.lazy import lazy
+from xtail._kernels.lazy import altered, lazy
 from xtail._kernels.moments import previous
 from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import count_above
@@ -108,20 +107,17 @@ class Tail:
 
     def scratch(self, **given: Array) -> "Tail":
         """A copy for a trial evaluation, which leaves no trace here. Compiled loops need that."""
-        twin = copy.copy(self)
-        twin.given = self.given._replace(**given)
-        twin.faults, twin.memo = Faults(self.xp), dict(self.memo)
-        return twin
+        parameters = self.given._replace(**given) if given else self.given
+        return altered(self, given=parameters, faults=Faults(self.xp), memo=dict(self.memo))
 
     def less(self, origin: Array) -> "Tail":
         """The sample of Y - origin, whose faults are this one's."""
         if (key := ("less", id(origin))) not in self.memo:
-            twin = copy.copy(self)
+            twin = altered(self, values=self.values - origin, memo={})
             for name in [
                 name for name in vars(twin) if isinstance(getattr(Tail, name, None), lazy)
             ]:
                 delattr(twin, name)
-            twin.values, twin.memo = self.values - origin, {}
             self.memo[key] = twin, origin
         return self.memo[key][0]
 

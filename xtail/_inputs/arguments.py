@@ -1,6 +1,5 @@
 """Checks of single arguments. Each error names the argument, the rule and the value."""
 
-import difflib
 import math
 import numbers
 from collections.abc import Collection
@@ -16,6 +15,8 @@ class ResultTooLargeError(MemoryError, ValueError):
 def one_of(name: str, value: Any, choices: Collection[str], context: str = "") -> None:
     if isinstance(value, str) and value in choices:
         return
+    import difflib
+
     close = difflib.get_close_matches(str(value).lower(), choices, n=1)
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     kind = ValueError if isinstance(value, str) else TypeError

@@ -34,9 +34,8 @@ def read_ranks(
         if k != "all":
             return RULES[k], None, layout
         require_spelled_out(batch, 'k="all"', "give the k that you want")
-        whole, every = range(valid.low, valid.high(width) + 1), xp.arange(1, width)[None, None, :]
-        layout = layout._replace(ranks=(width - 1,), k=every, whole_path=True)
-        return whole, None, layout
+        layout = layout._replace(ranks=(width - 1,), k=range(1, width), whole_path=True)
+        return range(valid.low, valid.high(width) + 1), None, layout
 
     if isinstance(k, Above):
         thresholds, layout = read_thresholds(check, batch, k.threshold, layout)

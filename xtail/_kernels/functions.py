@@ -2,7 +2,6 @@
 derivatives at removable singularities."""
 
 import math
-import statistics
 from collections.abc import Sequence
 
 from xtail._backend import Array, Backend
@@ -90,7 +89,9 @@ def ratio_or_infinity(xp: Backend, top: Array, bottom: Array) -> Array:
 
 def normal_quantile(confidence: float) -> float:
     """The z for which -z ... z holds this share of the standard normal law."""
-    return -statistics.NormalDist().inv_cdf((1 - confidence) / 2)
+    from statistics import NormalDist
+
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 
 def normal_probability(xp: Backend, z: Array) -> Array:

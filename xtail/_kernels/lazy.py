@@ -20,3 +20,10 @@ class lazy(Generic[T]):
             return self  # type: ignore[return-value]
         value = instance.__dict__[self.compute.__name__] = self.compute(instance)
         return value
+
+
+def altered(original: T, **changes: Any) -> T:
+    """A shallow copy with these attributes set. It keeps what has been computed so far."""
+    twin = object.__new__(type(original))
+    twin.__dict__ = vars(original) | changes
+    return twin

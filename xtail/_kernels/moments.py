@@ -37,11 +37,7 @@ def long_sums(
     `cheap` terms take less time than handing them to a thread does.
     """
     stretches = [range(i.start + 1, i.stop + 1) for i in xp.spans(length)]
+    if len(stretches) == 1:
+        return terms(Ranks(xp, stretches[0]))
     parts = (map if cheap else xp.map)(lambda span: terms(Ranks(xp, span)), stretches)
     return tuple(sum(rest, first) for first, *rest in zip(*parts, strict=True))
-
-
-def median(xp: Backend, x: Array, count: Array) -> Array:
-    """The median of the `count` smallest values along the last axis."""
-    ordered = xp.ascending(x)
-    return (xp.gather(ordered, (count - 1) // 2) + xp.gather(ordered, count // 2)) / 2

@@ -1,11 +1,10 @@
 """The values of k at which an estimator is evaluated."""
 
-import copy
 from typing import Any
 
 from xtail._backend import Array, Backend
 from xtail._kernels.faults import Faults
-from xtail._kernels.lazy import lazy
+from xtail._kernels.lazy import altered, lazy
 from xtail._kernels.roots import count_above
 
 
@@ -68,12 +67,8 @@ class Ranks:
 
     def afresh(self) -> "Ranks":
         """The same ranks and faults, at which to read another sample of the same counts."""
-        twin = copy.copy(self)
-        twin.memo = {}
-        return twin
+        return altered(self, memo={})
 
     def scratch(self) -> "Ranks":
         """The same ranks, for a trial evaluation whose faults do not count."""
-        twin = copy.copy(self)
-        twin.faults, twin.memo = Faults(self.xp), dict(self.memo)
-        return twin
+        return altered(self, faults=Faults(self.xp), memo=dict(self.memo))

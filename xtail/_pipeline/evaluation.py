@@ -66,7 +66,7 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
         used, mixture = mapped(lambda x: xp.fill(x, ok, xp.nan), (used, mixture))
         chosen_k = mapped(lambda x: xp.fill(x, ok, 0), chosen_k)
     status = xp.filled((1, 1, 1), 0, xp.int8) if status is None else status
-    if plan.whole_path:
+    if plan.whole_path and plan.k != range(1, tail.length):
         numbers, last = (value, low, high, index, parameters), tail.length - 1
         value, low, high, index, parameters = mapped(
             lambda x: _at_every_k(x, k, last, xp.nan), numbers
@@ -114,8 +114,6 @@ def _at_every_k(path: Array, k: Ranks, last: int, filler: float) -> Array:
     """A path over the range `k`, extended to 1 ... `last`."""
     assert k.span
     xp, sizes = k.xp, (k.span.start - 1, last + 1 - k.span.stop)
-    if not any(sizes):
-        return path
     left, right = (xp.filled((*path.shape[:2], size), filler, path.dtype) for size in sizes)
     return xp.concat([left, xp.stretch(path, -1, len(k.span)), right], axis=-1)
 

@@ -7,7 +7,6 @@ Dask's local schedulers would hold all of it meanwhile, so each chunk waits in a
 import itertools
 import math
 import os
-import tempfile
 import weakref
 from typing import Any
 
@@ -69,6 +68,8 @@ class _Stored:
     """A chunk in a file, which lasts as long as the object does."""
 
     def __init__(self, chunk: np.ndarray) -> None:
+        import tempfile
+
         handle, self.path = tempfile.mkstemp(prefix="xtail-")
         self.shape, self.dtype = chunk.shape, chunk.dtype
         weakref.finalize(self, os.unlink, self.path)

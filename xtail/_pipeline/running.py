@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from xtail._backend import Array, Backend
 from xtail._backend.records import mapped
 from xtail._inputs.batch import Batch, Rows
@@ -50,6 +52,8 @@ def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
     def shaped(x: Array, sizes: tuple[int, ...], shape: tuple[int, ...]) -> Array:
         if narrowed and x.dtype == xp.dtype:
             x = xp.astype(x, dtype)
+        if not shape and type(x) is np.ndarray:
+            return x[0, 0, 0]
         if x.shape != sizes:
             x = xp.broadcast_to(x, sizes)
         return unwrapped(xp.reshape(x, shape))
@@ -63,13 +67,14 @@ def _unfolded(result: R, batch: Batch, layout: Layout) -> R:
     kind: type = type(result)
     fields, metadata = vars(result), _metadata(kind)
     if isinstance(result, Estimate) and layout.k is not None:  # the rows may share it
-        fields["k"] = layout.k
+        k = layout.k
+        fields["k"] = xp.arange(k.start, k.stop)[None, None, :] if isinstance(k, range) else k
     for name, x in fields.items():
         if x is None or type(x) is str:
             continue
-        if metadata[name] == OF_SAMPLE:
+        if (of := metadata[name]) == OF_SAMPLE:
             fields[name] = of_sample(x) if hasattr(x, "shape") else mapped(of_sample, x)
-        elif metadata[name] == OF_LEVEL:
+        elif of == OF_LEVEL:
             fields[name] = of_level(x)
         elif hasattr(x, "shape"):
             fields[name] = shaped(x, sizes, rows + levels + ranks)

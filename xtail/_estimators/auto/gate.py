@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Mapping
-from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +40,8 @@ class Verdict(NamedTuple):
 
 @functools.cache
 def trained() -> Mapping[str, np.ndarray]:
+    from importlib import resources
+
     with (resources.files(__package__) / "gate.npz").open("rb") as file, np.load(file) as arrays:
         return {name: x.astype(np.float64) for name, x in arrays.items()}
 

@@ -116,11 +116,11 @@ class Knots(NamedTuple):
 @per_tail
 def knots(tail: Tail) -> Knots | None:
     """None for a plain sample, whose knots need no search."""
+    if not tail.marked and tail.stored is None:
+        return None
     xp, ranks = tail.xp, tail.ranks().real
     if not isinstance(tail, MarkedTail):
-        return (
-            None if tail.stored is None else Knots(tail, ranks - 0.5, tail.n, xp.ones_like(tail.n))
-        )
+        return Knots(tail, ranks - 0.5, tail.n, xp.ones_like(tail.n))
     weight = xp.ones_like(tail.values) if tail.weight is None else tail.weight
     start, hidden = 0.0, None
     if tail.censored is not None:
