@@ -66,6 +66,6 @@ def _ordinary_plan(
     *at: float | None,
 ) -> tuple[Plan, Arguments, Layout]:
     """For one sample and plain numbers, where planning takes as long as a closed form does."""
-    batch = Batch(xp, np.empty(width, xp.dtype), lower, omit, "warn")
+    batch = Batch(xp, xp.broadcast_to(xp.real(0), (width,)), lower, omit, "warn")
     options = with_defaults({"confidence": confidence})
     return make_plan(batch, question, kind(*at) if at else None, k, options)
