@@ -20,7 +20,7 @@ def _variance(sample: Sample, k: Array, gamma: Array) -> Array:
     return (sample.moment(1, k) * (1 - 1 / assumed_rho(tail_of(sample)))) ** 2 / k
 
 
-@listed(needs=Needs.NOTHING, rule="rule_of_thumb", options=("rho",))
+@listed(needs=Needs.NOTHING, options=("rho",))
 @index_estimator(variance=_variance, min_k=2)
 def epd(sample: Sample, k: Array) -> tuple[Array, Arrays]:
     """Hill's estimator less the bias that a linearised likelihood finds, at an assumed rho."""

@@ -67,7 +67,7 @@ def _generalized(tail: Tail, k: Ranks) -> TruncatedTail:
             return xp.where(span < lowest, 1.0, slope), None
 
         span, found = solve(xp, score, block["guess"])
-        span = xp.where(found, xp.maximum(span, lowest), 1.0)
+        span = xp.where(found, xp.where(span < lowest + gap, lowest, span), 1.0)  # no root, an edge
         span = xp.where(xp.abs(span) < gap, gap, span)
         return {"span": span, "rate": profile(span)[1], "found": found}
 
