@@ -84,7 +84,7 @@ def test_a_bare_period_is_explained_and_a_unit_is_understood(xtail):
 
 
 def test_dependence_draws_a_caution_and_a_wider_interval(xtail):
-    noise = np.random.default_rng(1).normal(size=4040)
+    noise = np.random.default_rng(0).normal(size=4040)
     series = np.exp(np.convolve(noise, 0.9 ** np.arange(41), "valid") / 8).round(3)
     widths = []
     for values in (np.random.default_rng(0).permutation(series), series):

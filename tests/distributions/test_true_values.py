@@ -32,7 +32,8 @@ def strict_and_precise():
 
 
 def test_every_law_is_listed():
-    assert {type(law).__name__ for law in LAWS} == set(d.__all__) - {"Distribution"}
+    others = {"Distribution", "AR", "ARMAX", "GARCH"}  # the series have tests of their own
+    assert {type(law).__name__ for law in LAWS} == set(d.__all__) - others
 
 
 @pytest.mark.parametrize("law", LAWS + HARSH, ids=repr)

@@ -82,7 +82,7 @@ def conditional_quantile(
 
     Examples:
         >>> import numpy as np
-        >>> z, u = np.random.default_rng(0).random((2, 100_000))
+        >>> z, u = np.random.default_rng(0).random((2, 1_000_000))
         >>> x = (1 + z) * u**-0.25  # exceeds 10 (1 + z) once in 10,000
         >>> conditional_quantile(x, z, [0.2, 0.8], tail_prob=1e-4, bandwidth=0.1).value.round()
         array([12., 18.])

@@ -149,7 +149,9 @@ def block_maxima(
             run_plan(series.block_maxima, plan, batch, arguments, layout, cost=cost),
             labels=_names(division.labels),
             incomplete=_names(incomplete),
-            per_year=division.per_period(clock.per_year, by_calendar=True) if clock else None,
+            per_year=float(division.per_period(clock.per_year, by_calendar=True))
+            if clock
+            else None,
         )
         return build(replace(result, dates=_dates(batch, clock, result.position)), batch, layout)
 

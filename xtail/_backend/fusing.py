@@ -114,7 +114,7 @@ def run(
     code = _codes.find(
         key if program.graph.trusted else program.signature(), lambda: _code(program)
     )
-    return code and refilled(trace.form, code(arrays))
+    return refilled(trace.form, code(arrays)) if code else None
 
 
 def _trace(call: _Call, records: tuple[Any, ...]) -> _Traced | None:

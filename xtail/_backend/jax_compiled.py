@@ -67,7 +67,7 @@ def kernel(
     except Exception:  # the formula has run on JAX, so only the tracer can have refused it
         return None
     key = next(key for key, known in compiler._libraries.items() if known is code.library)
-    name = key + hashlib.sha256(code.table).hexdigest()
+    name = key + hashlib.sha256(code.table.tobytes()).hexdigest()
     run = code.library.address("run")
     return Kernel(name, run, code.table, code.scratch, program.work, code.lanes)
 

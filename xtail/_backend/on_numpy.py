@@ -65,11 +65,11 @@ def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
     alike[..., 1:] = (keys[..., 1:] ^ keys[..., :-1]).view(np.uint64) <= low
     keys &= low
     if alike.any():
-        alike, order = alike.reshape(-1), keys.reshape(-1)
-        (places,) = (alike | np.roll(alike, -1)).nonzero()
+        follows, order = alike.reshape(-1), keys.reshape(-1)
+        (places,) = (follows | np.roll(follows, -1)).nonzero()
         source = order[places] + places // width * width
         ties = [-y.reshape(-1)[source] for y in (*others[::-1], x)]
-        order[places] = order[places][np.lexsort([*ties, np.cumsum(~alike[places])])]
+        order[places] = order[places][np.lexsort([*ties, np.cumsum(~follows[places])])]
     return keys
 
 

@@ -43,13 +43,21 @@ def variance(xp: Backend, gamma: Array, u: Array | float, v: Array | float) -> A
     return g * (g * u**2 - 2 * u * v + 2 * v**2)
 
 
+def _index_variance(tail: Tail, k: Ranks, gamma: Array) -> Array:
+    return fitted(tail, k).variance(1.0, 0.0)
+
+
+def _parameters(tail: Tail, k: Ranks) -> Arrays:
+    return {"scale": fitted(tail, k).scale}
+
+
 @index_method(
-    variance=lambda tail, k, gamma: fitted(tail, k).variance(1.0, 0.0),
+    variance=_index_variance,
     ranks=_RANKS,
     searches=True,
     marks=EITHER,
     likelihood=True,
-    parameters=lambda tail, k: {"scale": fitted(tail, k).scale},
+    parameters=_parameters,
     **ANY_TAIL,
 )
 def gpd(tail: Tail, k: Ranks) -> Array:

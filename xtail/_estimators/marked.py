@@ -46,7 +46,9 @@ class MarkedTail(Tail):
         vars(self).update(vars(bare), memo={})
         for name in ("scaled_spacings", "log_excess_sums"):
             vars(self).pop(name, None)
-        self.weight, self.censored, self.total, self._bare = weight, censored, total, bare
+        self.weight: Array = weight
+        self.censored: Array = censored
+        self.total, self._bare = total, bare
 
     def scratch(self, **given: Array) -> Tail:
         twin = copy.copy(self)

@@ -13,6 +13,7 @@ from xtail._kernels.ranks import Ranks
 from xtail._kernels.roots import count_above
 
 T = TypeVar("T")
+Kind = TypeVar("Kind", bound="Tail")
 
 
 class Settings(NamedTuple):
@@ -271,11 +272,11 @@ def per_tail(function: Callable[[Tail], T]) -> Callable[[Tail], T]:
     return remembered
 
 
-def per_ranks(function: Callable[[Tail, Ranks], T]) -> Callable[[Tail, Ranks], T]:
+def per_ranks(function: Callable[[Kind, Ranks], T]) -> Callable[[Kind, Ranks], T]:
     """Compute `function` once for each set of ranks."""
 
     @functools.wraps(function)
-    def remembered(tail: Tail, k: Ranks) -> T:
+    def remembered(tail: Kind, k: Ranks) -> T:
         if function not in k.memo:
             k.memo[function] = function(tail, k)
         return k.memo[function]

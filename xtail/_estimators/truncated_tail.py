@@ -83,7 +83,9 @@ class TruncatedTail:
         def endpoint() -> Fit:
             self.k.faults.require((beyond(self)[0] > 0) | ~(self.gamma >= 0), Status.UNBOUNDED)
             fit = self._fit(lambda model: model._end(beyond(model)[0]))
-            return fit._replace(band=lambda confidence: self._in_reach(fit.band(confidence)))
+            band = fit.band
+            assert band
+            return fit._replace(band=lambda confidence: self._in_reach(band(confidence)))
 
         fit = self._fit(lambda model: model._level(sum(beyond(model))))
         return fit._replace(shortfall=shortfall, endpoint=endpoint)

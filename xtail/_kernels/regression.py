@@ -69,4 +69,5 @@ def _every(xp: Backend, path: Array) -> Ranks:
 
 def _steps(xp: Backend, path: Array, k: Ranks) -> tuple[Array, Array]:
     """The rank before each stored one, and how far the path drops from there."""
+    assert k.stored is not None
     return xp.real(k.stored[..., : path.shape[-1]] - 1), previous(xp, path, path[..., :1]) - path

@@ -85,7 +85,7 @@ class Shortfall(NamedTuple):
     """Two plans for Hill's estimator of each row: one gives k, and the other the index."""
 
     ranks: Plan
-    index: Plan | None  # if that has a k of its own
+    of_index: Plan | None  # if that has a k of its own
     confidence: float | None
 
 
@@ -93,7 +93,7 @@ class Given(NamedTuple):
     values: Array
     log_alpha: Array
     ranks: Arguments
-    index: Arguments | None
+    of_index: Arguments | None
 
 
 def evaluate_shortfall(xp: Backend, plan: Shortfall, rows: Rows, given: Given) -> Estimate:
@@ -104,15 +104,15 @@ def evaluate_shortfall(xp: Backend, plan: Shortfall, rows: Rows, given: Given) -
         for z in (rows.x, given.values)
     )
     owner = xp.arange(0, x.shape[0]) // shape[1]
-    known, log_alpha, *arguments = mapped(
-        lambda z: z if z.shape[0] == 1 else xp.take(z, owner, axis=0), (rows.status, *given[1:])
+    known, (log_alpha, of_ranks, of_index) = mapped(
+        lambda z: z if z.shape[0] == 1 else xp.take(z, owner, axis=0), (rows.status, given[1:])
     )
     x = xp.where(xp.isnan(y), xp.nan, x)
-    hill = first = evaluate(xp, plan.ranks, Rows(x, status=known), arguments[0])
-    k, k_index = _ranks(xp, plan.ranks, arguments[0], first), None
-    if plan.index:
-        hill = evaluate(xp, plan.index, Rows(x, status=known), arguments[1])
-        k_index = _ranks(xp, plan.index, arguments[1], hill)
+    hill = first = evaluate(xp, plan.ranks, Rows(x, status=known), of_ranks)
+    k, k_index = _ranks(xp, plan.ranks, of_ranks, first), None
+    if plan.of_index and of_index:
+        hill = evaluate(xp, plan.of_index, Rows(x, status=known), of_index)
+        k_index = _ranks(xp, plan.of_index, of_index, hill)
 
     sign = -1 if plan.ranks.ordering.lower else 1
     faults, n = Faults(xp), xp.count(~xp.isnan(x))

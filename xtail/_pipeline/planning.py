@@ -1,10 +1,11 @@
 """Check a call's arguments, and sort them into what is fixed, its arrays, and its result's form."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES
 from xtail._estimators.marked import EITHER
-from xtail._estimators.method import Domain, Needs, Range
+from xtail._estimators.method import Domain, Extrapolation, Index, Needs, Range
 from xtail._estimators.tail import Parameters, Settings
 from xtail._inputs import parameters
 from xtail._inputs.arguments import integer, one_of, require_memory
@@ -106,6 +107,7 @@ def _require_honoured(question: Question, options: Options) -> None:
     for name in EITHER:
         if options.get(name) is None:
             continue
+        table: Mapping[str, Extrapolation | Index]
         if method and name not in method.marks:
             table = EXPECTILES if method in EXPECTILES.values() else QUANTILES
             who = f"method={method.name!r}" + " at a given k" * (method.name == "auto")

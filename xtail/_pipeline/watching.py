@@ -26,7 +26,8 @@ _calls: contextvars.ContextVar[list[Call] | None] = contextvars.ContextVar("call
 @contextlib.contextmanager
 def watched() -> Iterator[list[Call]]:
     """The calls that are made in this context, once they have returned."""
-    token = _calls.set(calls := [])
+    calls: list[Call] = []
+    token = _calls.set(calls)
     try:
         yield calls
     finally:

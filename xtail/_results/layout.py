@@ -14,7 +14,7 @@ class Layout(NamedTuple):
     ranks: tuple[int, ...] = ()
     k: Array | None = None  # with three axes if the caller gave them, or the range of a path
     whole_path: bool = False  # whether the last axis is every k, valid or not
-    rank_name: str | None = None  # of the last axis, if something other than k stands along it
+    rank_name: Any = None  # of the last axis, if something other than k stands along it
     rank_values: Any = None  # its labels
 
 

@@ -12,7 +12,7 @@ import sys
 import sysconfig
 import types
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -133,7 +133,8 @@ class _Walk:
             made = (kind, (), attributes if not _installed(kind.__module__) else None)
         if isinstance(made, str):
             return made, ()
-        _, arguments, state, *items = [*made, None]
+        reduced: list[Any] = [*cast(tuple[Any, ...], made), None]
+        _, arguments, state, *items = reduced
         parts = [(".class", kind), (".arguments", arguments)]
         parts += [(f".items{i}", list(each)) for i, each in enumerate(items[:2]) if each]
         if not isinstance(state, dict):

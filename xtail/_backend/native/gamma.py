@@ -46,11 +46,11 @@ def _library(dtype: np.dtype, words: int) -> compiler.Library:
         with f.loop(0, _WARM_UP):
             call(f, table.pointer(1), state)
         a = shape.of(dtype)[0].to(_DOUBLE)
-        with f.loop(0, strides.of(INT)[2] // dtype.itemsize) as i:
-            out.of(dtype)[i] = np.nan
+        with f.loop(0, strides.of(INT)[2] // dtype.itemsize) as place:
+            out.of(dtype)[place] = np.nan
             with f.when(a > 0):  # a traced parameter has not been checked
                 draw = f"call double {table.pointer(0).name}({source}, {a})"
-                out.of(dtype)[i] = f.value(draw, _DOUBLE)
+                out.of(dtype)[place] = f.value(draw, _DOUBLE)
     return compiler.load(module)
 
 

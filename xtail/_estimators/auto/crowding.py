@@ -38,7 +38,7 @@ def crowding(tail: Tail) -> Array:
 
     def terms(i: Ranks) -> tuple[Array, ...]:
         assert i.span
-        reach = None if tail.ragged else i.span.stop - 2 + window
+        reach = None if tail.ragged else min(i.span.stop - 2 + window, tail.width)
         score = xp.clip((series[..., i.span.start - 1 : reach] - low) / ramp, 0.0, 1.0)
         score = xp.fill(score, ~xp.isnan(score), 0.0)
         own, sums = score[..., : len(i.span)], _window_sums(xp, score, window, n)
