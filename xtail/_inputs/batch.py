@@ -172,7 +172,7 @@ def take(
     if axis_position(tuple(values.shape), axis, fewest) != values.ndim - 1:
         with xp.quiet():
             values = xp.moveaxis(values, axis, -1)
-    masked = isinstance(x, np.ma.MaskedArray)
+    masked = type(x) is not np.ndarray and isinstance(x, np.ma.MaskedArray)  # np.ma loads slowly
     if masked and not omit:  # the mask leaves values out; a NaN beside it is a fault
         stray = np.isnan(values) & ~np.moveaxis(np.ma.getmaskarray(x), axis, -1)
         status = stray.any(axis=-1).astype(np.int8) * np.int8(Status.NAN)

@@ -61,7 +61,7 @@ def box_cox_slope(xp: Backend, t: Array, log_x: Array) -> Array:
 
 def log_box_cox_mean(xp: Backend, t: Array, log_x: Array) -> Array:
     """log(B_t(x) / log x) / t, which is (log x) / 2 at t = 0."""
-    if xp.surely(xp.abs(t) > xp.eps**0.25):
+    if xp.usually(~(xp.abs(t) <= xp.eps**0.25)):
         z = t * xp.fill(log_x, log_x != 0, xp.eps)
         return xp.log(xp.expm1(z) / z) / t
     near, small, large = near_zero(xp, t * log_x)

@@ -21,7 +21,7 @@ def build(result: R, batch: Batch, layout: Layout) -> R:
         return result
     if isinstance(result, Cautioned) and result.evidence is not None:
         _report_both(result, batch, layout)
-    elif not batch.xp.surely(status == 0):
+    else:
         report(batch.xp, status, batch.on_failure, whole_path=layout.whole_path)
     return result
 

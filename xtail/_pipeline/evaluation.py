@@ -20,6 +20,8 @@ from xtail._results import Estimate
 from xtail._rules import Candidates, Rule, stable_order
 from xtail._status import Status
 
+_WITH_A_VALUE = Status.UNBOUNDED, Status.BEYOND_ENDPOINT
+
 
 def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estimate:
     """The estimate, each of its arrays with three axes. `run` fills in the k that were given."""
@@ -55,8 +57,9 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Estim
 
     k.faults.conditions += tail.faults.conditions
     if (status := k.faults.status(tail.status)) is not None:
-        meaningful = (status == 0) | (status == int(Status.UNBOUNDED))
-        meaningful = meaningful | (status == int(Status.BEYOND_ENDPOINT))
+        meaningful, raised = status == 0, [code for _, code in k.faults.conditions]
+        for code in (code for code in _WITH_A_VALUE if code in raised):
+            meaningful = meaningful | (status == int(code))
         numbers = value, low, high, index, parameters
         value, low, high, index, parameters = mapped(
             lambda x: xp.fill(x, meaningful, xp.nan), numbers

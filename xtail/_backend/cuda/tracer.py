@@ -22,6 +22,8 @@ class DeviceTracer(Tracer):
     """It adds the operations "arange", "mantissa" and "gammaln" to the graph's. Its "sort" is
     ascending with NaN last, has no detail, and may fill a second buffer with the order."""
 
+    ways = 1
+
     def strided_input(
         self, name: str, shape: tuple[int, ...], steps: list[int], dtype: object
     ) -> Node:

@@ -1,6 +1,6 @@
 """Logarithms and exponentials of vectors, within about an ulp over the whole range.
 
-Each reduces its argument by a power of 2 and sums a Taylor series. None calls the C library, so
+Each reduces its argument by a power of 2 and sums a polynomial. None calls the C library, so
 every processor gives the same bits.
 """
 
@@ -13,6 +13,19 @@ import numpy as np
 from xtail._backend.native.ir import Value
 
 _LOG_2 = Decimal("0.69314718055994530941723212145817656807550")
+# By the size of a float. In double precision, Taylor's terms give way to two fewer, which
+# interpolate at Chebyshev's points of the reduced range (`mpmath.chebyfit`).
+_LOG_TERMS = {
+    4: [2 / (2 * j + 3) for j in range(4)],
+    8: [0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496,
+        0.1818289243253687, 0.15331611722055008, 0.14617807153417325],
+}  # fmt: skip
+_EXP_TERMS = {
+    4: [1 / math.factorial(j) for j in range(2, 8)],
+    8: [0.5000000000000001, 0.16666666666666669, 0.041666666666623824, 0.008333333333330039,
+        0.0013888888917367081, 0.00019841269863171557, 2.4801521057868204e-05,
+        2.7557268276905696e-06, 2.7620201591031547e-07, 2.5100472505694996e-08],
+}  # fmt: skip
 
 
 def fma(a: Value, b: Value | float, c: Value | float) -> Value:
@@ -142,8 +155,8 @@ def _split(x: Value, subnormal: bool = True) -> tuple[Value, Value]:
 
 def _log_series(s: Value) -> Value:
     """log((1 + s) / (1 - s)) / s - 2."""
-    square, terms = s * s, 9 if s.dtype.itemsize == 8 else 4
-    return square * _polynomial(square, [2 / (2 * j + 3) for j in range(terms)])
+    square = s * s
+    return square * _polynomial(square, _LOG_TERMS[s.dtype.itemsize])
 
 
 def _log_reduced(exponent: Value, fraction: Value) -> Value:
@@ -165,6 +178,4 @@ def _exp_reduced(x: Value, lowest: float, extra: Value | None = None) -> tuple[V
     k = rounded - _rounder(x)
     r = fma(k, -low, fma(k, -high, x))
     r = r if extra is None else r + extra
-    degree = 13 if x.dtype.itemsize == 8 else 7
-    series = _polynomial(r, [1 / math.factorial(j) for j in range(2, degree + 1)])
-    return rounded, fma(r * r, series, r)
+    return rounded, fma(r * r, _polynomial(r, _EXP_TERMS[x.dtype.itemsize]), r)

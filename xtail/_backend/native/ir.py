@@ -4,6 +4,7 @@ The text is written directly: llvmlite's own builder takes longer than loading t
 """
 
 import contextlib
+import functools
 import struct
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,6 +14,7 @@ import numpy as np
 BOOL, BYTE, INT = np.dtype(bool), np.dtype(np.int8), np.dtype(np.int64)
 
 
+@functools.cache
 def type_of(dtype: np.dtype, lanes: int = 1) -> str:
     if dtype.kind == "f":
         name = {4: "float", 8: "double"}[dtype.itemsize]
@@ -202,7 +204,7 @@ class Function:
     def number(self, x: Any, dtype: np.dtype, lanes: int = 1) -> Value:
         """A Python number, or a value, in this type."""
         if isinstance(x, Value):
-            return x.to(dtype).spread(lanes)
+            return (x if x.dtype == dtype else x.to(dtype)).spread(lanes)
         if dtype.kind == "f":
             text = "0x" + struct.pack(">d", dtype.type(x)).hex()
         else:

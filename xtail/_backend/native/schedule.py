@@ -13,6 +13,8 @@ from xtail._backend.tracing.graph import Loop, Node, inputs_of, reached
 _PLACES = "constant", "buffer", "view"  # these are not computed
 _ALONE = "input", "output", "sort", "scatter", "kernel", "loop"  # these have loops of their own
 _EFFECTS = "put", *_ALONE[1:]  # these have no value
+# These end a loop: after a logarithm, a longer chain keeps the processor from overlapping turns.
+_ENDS = "reduce", "put", "log", "log1p", "expm1"
 
 
 class Step(NamedTuple):
@@ -96,4 +98,4 @@ def _domain(node: Node) -> object:
 def _passes(x: Node, user: Node) -> bool:
     """Whether `user` needs only the element of `x` that the same loop has just computed."""
     looked_up = user.op == "gather" and x is user.args[0]
-    return not looked_up and x.op not in ("reduce", "put") and _domain(x) == _domain(user)
+    return not looked_up and x.op not in _ENDS and _domain(x) == _domain(user)

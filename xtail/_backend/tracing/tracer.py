@@ -1,6 +1,7 @@
 """The backend whose arrays are nodes of a graph, or NumPy's own where they are known."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -29,6 +30,8 @@ def _special(name: str) -> Any:
 class Tracer(Backend):
     """Records the operations on its `input`s. It knows nothing `surely` of those, so one graph
     serves all data."""
+
+    ways = 4  # sums that a processor can add to side by side
 
     def __init__(self, dtype: np.dtype, graph: Graph | None = None) -> None:
         super().__init__(np, dtype)
@@ -77,6 +80,15 @@ class Tracer(Backend):
 
     def gather(self, x: Array, index: Array) -> Array:
         return functions.gather(x, index) if _any_traced((x, index)) else super().gather(x, index)
+
+    def matmul(self, a: Array, b: Array) -> Array:
+        """Several columns of a known matrix at once, since each sum waits for its last term."""
+        known = self.traced(a) and not self.traced(b) and b.ndim == 2
+        if not known or (ways := math.gcd(b.shape[1], self.ways)) == 1:
+            return np.matmul(a, b)
+        # Each column is stored in one piece.
+        parts = [np.ascontiguousarray(part.T) for part in np.split(b, ways, axis=1)]
+        return np.concat([np.sum(a[..., None, :] * part, axis=-1) for part in parts], axis=-1)
 
     def native(self, name: str, twin: Callable[..., Array], *arrays: Array, **sizes: int) -> Array:
         if name not in self.kernels or not _any_traced(arrays):

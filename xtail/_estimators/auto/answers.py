@@ -41,7 +41,7 @@ def _doubtful(tail: Tail) -> Blend:
     if tail.series is None:
         return fitted
     xp, crowd = tail.xp, crowding(tail)
-    if xp.surely(crowd == 1):
+    if xp.usually(crowd == 1):
         return fitted
     # By simulation: a faint crowd, as of volatility, understates the harm at the top, and a long
     # one, as of seasons, overstates it.
