@@ -18,7 +18,7 @@ import xtail as xt
 from benchmarks.baselines import burr
 from benchmarks.timing import Goal, Work, race
 from xtail._backend.native import compiler
-from xtail._backend.threads import threaded_map
+from xtail._backend.threads import in_stretches
 
 SOURCE = Path(__file__).resolve().parents[2] / "shared" / "tools" / "yardstick.c"
 HILL = partial(xt.tail_index, method="hill", k="all")
@@ -80,8 +80,7 @@ def yardstick() -> Iterator[Goal]:
 
 
 def _sort(x: np.ndarray) -> None:
-    for _ in threaded_map(np.sort, np.array_split(x, 40), native=True):
-        pass
+    in_stretches(np.sort, np.array_split(x, 40))
 
 
 def cores() -> Iterator[Goal]:

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import itertools
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -37,13 +38,44 @@ def on_this_thread() -> Iterator[None]:
         _local.busy = before
 
 
-def threaded_map(
-    function: Callable[[Any], T], items: Sequence[Any], *, native: bool = False
-) -> Iterator[T]:
+def in_stretches(function: Callable[[Any], None], items: Sequence[Any]) -> None:
+    """Call a function that spends its time in native code on every item, with every core.
+
+    Each thread, this one among them, has a stretch of the items, and then helps the others from
+    the far ends of theirs. Side by side, one would wait while the system clears a page for another.
+    """
+    count = 1 if getattr(_local, "busy", False) else min(thread_count(native=True), len(items))
+    cuts = [len(items) * i // count for i in range(count + 1)]
+    queues = [collections.deque(items[a:b]) for a, b in itertools.pairwise(cuts)]
+    errors: list[BaseException] = []
+
+    def work(own: int) -> None:
+        try:
+            for queue in queues[own:] + queues[:own]:
+                while not errors:
+                    try:
+                        item = queue.popleft() if queue is queues[own] else queue.pop()
+                    except IndexError:
+                        break
+                    function(item)
+        except BaseException as error:  # Ctrl-C too must stop the others
+            errors.append(error)
+
+    helpers = [threading.Thread(target=work, args=(i,), name="xtail") for i in range(1, count)]
+    for helper in helpers:
+        helper.start()
+    work(0)
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+
+
+def threaded_map(function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
     """`map`, in order, on as many threads as are allowed."""
     if len(items) < 2:
         return map(function, items)
-    return map_on(thread_count(native=native), function, items)
+    return map_on(thread_count(), function, items)
 
 
 def map_on(workers: int, function: Callable[[Any], T], items: Iterable[Any]) -> Iterator[T]:

@@ -6,6 +6,7 @@ import hashlib
 import os
 import platform
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,12 +90,17 @@ class Library:
 
     def call(self, name: str, *arguments: np.ndarray | int) -> None:
         """Run a function of pointers and integers, without the interpreter's lock."""
+        self.bound(name, 0, *arguments)()
+
+    def bound(self, name: str, more: int, *arguments: np.ndarray | int) -> Callable[..., None]:
+        """The same as a function of `more` further integers. It keeps the arrays alive."""
         if name not in self._functions:
-            signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * len(arguments))
+            signature = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * (len(arguments) + more))
             self._functions[name] = signature(self.address(name))
-        self._functions[name](
-            *(x.ctypes.data if isinstance(x, np.ndarray) else int(x) for x in arguments)
-        )
+        words = [x.ctypes.data if isinstance(x, np.ndarray) else int(x) for x in arguments]
+        function = functools.partial(self._functions[name], *words)
+        vars(function)["arrays"] = arguments
+        return function
 
 
 def load(module: object) -> Library:

@@ -10,15 +10,16 @@ import numpy as np
 from xtail._backend.base import Arrays, Backend
 from xtail._backend.native import compiler, forest
 from xtail._backend.native.emit import Emitter
+from xtail._backend.native.ir import INT
 from xtail._backend.native.schedule import Schedule, Step
 from xtail._backend.on_numpy import keep_freed_memory
-from xtail._backend.threads import thread_count, threaded_map
+from xtail._backend.threads import in_stretches
 from xtail._backend.tracing.branches import either_way
 from xtail._backend.tracing.graph import Node, Untraceable, in_memory
 from xtail._backend.tracing.tracer import Tracer
 
 _MOST_SCRATCH = 2**28  # bytes for each thread
-_CHUNK = 2**24  # elementary operations between two looks at the queue, and at Ctrl-C
+_CHUNK = 2**22  # elementary operations between two looks at the queue, and at Ctrl-C
 _COSTS = {"sort": 16, "power": 16, "log": 4, "log1p": 6, "exp": 4, "expm1": 6, "gather": 4}
 
 
@@ -94,35 +95,31 @@ class Code:
         inputs = [arrays[node.detail] for node in program.inputs]
         count = len(inputs[0])
         outputs = {x: np.empty((count, *x.shape[1:]), x.dtype) for x in program.outputs}
-        firsts = [x.ctypes.data for x in outputs.values()]
         size = self.lanes * max(1, min(_CHUNK // program.work, count // 8) // self.lanes)
 
-        def work(start: int) -> None:
+        def entry(arrays: list[np.ndarray]) -> Callable[[int, int], None]:
             if not hasattr(local, "scratch"):
                 local.scratch = compiler.aligned(self.scratch)
-            parts = [_by_rows(x[start : start + size]) for x in inputs]
-            strides = np.array([x.strides[0] for x in (*parts, *outputs.values())], np.int64)
-            addresses = np.array([x.ctypes.data for x in parts] + firsts, np.int64)
-            addresses[len(parts) :] += start * strides[len(parts) :]
-            self.library.call(
-                "run", self.table, addresses, strides, local.scratch, 0, len(parts[0])
+            places = np.array(
+                [[x.ctypes.data for x in arrays], [x.strides[0] for x in arrays]], INT
             )
+            return self.library.bound("run", 2, self.table, *places, local.scratch)
 
-        # Threads work far apart, or one would wait while the system clears a page for another.
-        starts, apart = range(0, count, size), thread_count(native=True)
-        step = -(-len(starts) // apart)
-        order = [start for i in range(step) for start in starts[i::step]]
-        for _ in threaded_map(work, order, native=True):
-            pass
+        def in_place(start: int) -> None:
+            if not hasattr(local, "run"):
+                local.run = entry([*inputs, *outputs.values()])
+            local.run(start, min(start + size, count))
+
+        def copied(start: int) -> None:
+            parts = [x[start : start + size].copy() for x in inputs]
+            entry([*parts, *(x[start:] for x in outputs.values())])(0, len(parts[0]))
+
+        ready = all(x[:1].flags.c_contiguous and x.flags.aligned for x in inputs)
+        in_stretches(in_place if ready else copied, range(0, count, size))
         return {
             name: outputs[x] if isinstance(x, Node) else x.copy()
             for name, x in program.results.items()
         }
-
-
-def _by_rows(x: np.ndarray) -> np.ndarray:
-    """`x`, or a copy if a row is not all in one piece."""
-    return x if x[:1].flags.c_contiguous and x.flags.aligned else x.copy()
 
 
 def _work(steps: list[Step]) -> int:

@@ -13,8 +13,7 @@ from xtail._backend.tracing.graph import Loop, Node, inputs_of, reached
 _PLACES = "constant", "buffer", "view"  # these are not computed
 _ALONE = "input", "output", "sort", "scatter", "kernel", "loop"  # these have loops of their own
 _EFFECTS = "put", *_ALONE[1:]  # these have no value
-# These end a loop: after a logarithm, a longer chain keeps the processor from overlapping turns.
-_ENDS = "reduce", "put", "log", "log1p", "expm1"
+_LONG = "log", "log1p", "expm1"  # after these, a longer chain keeps a CPU from overlapping turns
 
 
 class Step(NamedTuple):
@@ -39,9 +38,10 @@ class Schedule:
     def _steps(self, roots: Iterable[Node], scope: Loop | None) -> list[Step]:
         nodes = [node for node in reached(roots, scope) if node.scope is scope]
         early: dict[Node, int] = collections.defaultdict(int)  # in steps before the last
+        ends = "reduce", "put", *(_LONG if self.lanes > 1 else ())
         for user in reversed(nodes):
             for x in inputs_of(user):
-                early[x] = max(early[x], early[user] + (not _passes(x, user)))
+                early[x] = max(early[x], early[user] + (not _passes(x, user, ends)))
         groups: dict[tuple[int, object], list[Node]] = collections.defaultdict(list)
         for node in nodes:
             for x in inputs_of(node):
@@ -95,7 +95,7 @@ def _domain(node: Node) -> object:
     return _run(node), None if node.limit is None else node.limit.number
 
 
-def _passes(x: Node, user: Node) -> bool:
+def _passes(x: Node, user: Node, ends: tuple[str, ...]) -> bool:
     """Whether `user` needs only the element of `x` that the same loop has just computed."""
     looked_up = user.op == "gather" and x is user.args[0]
-    return not looked_up and x.op not in _ENDS and _domain(x) == _domain(user)
+    return not looked_up and x.op not in ends and _domain(x) == _domain(user)
