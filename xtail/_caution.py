@@ -23,6 +23,7 @@ class Caution(enum.IntFlag):
     COLLAPSED = 32
     CROSSES_ZERO = 64
     RESAMPLING = 128
+    DROPPED = 256
 
     @classmethod
     def _missing_(cls, value: Any) -> Any:
@@ -77,6 +78,10 @@ _WORDS = {
     Caution.RESAMPLING: (
         "the bootstrap has too few independent extremes to draw on, so its interval is too narrow",
         'use method="auto" with no k, or else a larger k, and for a series the block bootstrap',
+    ),
+    Caution.DROPPED: (
+        "the most extreme value lies in an incomplete block, which was left out",
+        "to keep it, lower min_coverage, or fit the series without blocks",
     ),
 }
 

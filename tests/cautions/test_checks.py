@@ -151,3 +151,8 @@ def test_real_records():
     assert xt.diagnose(waves).cautions == Caution.CLUSTERED
     for name in ("soa", "secura", "norwegianfire"):
         assert xt.diagnose(real_sample(name), method="hill").cautions == 0
+
+
+def test_a_slipped_sign_in_a_long_record_of_whole_degrees_is_found():
+    degrees = (50 + 14 * Z[:30].ravel()).round()
+    assert xt.diagnose(planted(degrees, -72), tail="lower").cautions == Caution.ISOLATED

@@ -24,7 +24,7 @@ def test_annual_maxima_against_scipy(xtail, daily):
     law = stats.genextreme(
         *stats.genextreme.fit([X[years == y].max() for y in np.unique(years)], 0)
     )
-    for flags in ("100y --method gev", "100 --method gev --block year"):
+    for flags in ("100y --method gev", "100 --method gev", "100 --method gev --block year"):
         record = xtail(f"estimate x.csv --json --return-period {flags}").json
         assert (record["value"], record["k"]) == pytest.approx((law.isf(0.01), 25), rel=1e-3)
     inverse = xtail(f"estimate x.csv --json --method gev --return-period-of {record['value']}")

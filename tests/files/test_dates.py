@@ -80,3 +80,12 @@ def test_several_series_in_one_column_draw_a_warning(read):
 def test_returns_that_cannot_be_taken(refusal):
     assert "positive prices" in refusal("close\n5\n0\n7\n", returns="log")
     assert "--by" in refusal("date,close\n2024-01-02,5\n2024-01-02,70\n", returns="log")
+
+
+@pytest.mark.parametrize(
+    ("per_year", "shift", "unit"), [(12, 0, "M"), (12, 0.5, "M"), (365, 0, "D")]
+)
+def test_decimal_years_count_months_or_days(read, per_year, shift, unit):
+    years = (1981 + (np.arange(2 * per_year) + shift) / per_year).round(5)
+    dates = read(dated(years), date="when").dates[0].of_values()
+    assert np.array_equal(dates, np.arange("1981", "1983", dtype=f"M8[{unit}]"))

@@ -1,4 +1,5 @@
 import datetime
+import io
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ import xtail as xt
 pd = pytest.importorskip("pandas")
 DAYS = pd.date_range("1990-01-01", "2019-12-31")
 RAIN = pd.Series(np.random.default_rng(0).exponential(size=len(DAYS)), DAYS, name="rain")
+HOURS = pd.date_range("2000", "2003", freq="h")
+# An exchange that opened on Saturdays until 2005, and shuts for a week in February.
+TRADING = DAYS[(DAYS.day_of_week < 5 + (DAYS.year < 2005)) & ((DAYS.month != 2) | (DAYS.day > 7))]
 
 
 def per_year(dates):
@@ -29,7 +33,13 @@ def _random_times(count, years):
         (DAYS[(DAYS.year < 2000) | (DAYS.year > 2005)], 365.24, 0.8),
         (DAYS[np.random.default_rng(0).random(len(DAYS)) < 0.85], 365.24, 0.85),
         (DAYS[DAYS.day_of_week < 5], 260.9, 1),
-        (DAYS[DAYS.month.isin([12, 1, 2])], 91.3, 0.99),
+        (DAYS[DAYS.month.isin([12, 1, 2])], 90.25, 1),
+        (DAYS[(DAYS.strftime("%m%d") >= "0615") & (DAYS.strftime("%m%d") < "0915")], 92, 1),
+        (HOURS[HOURS.hour.isin([8, 10, 12, 14, 16])], 5 * 365.24, 1),
+        (TRADING, len(TRADING) / 30, 1),
+        (DAYS.repeat(np.random.default_rng(0).poisson(2, len(DAYS))), 730.5, 1),
+        (DAYS[:400].repeat(np.random.default_rng(0).poisson(80, 400)), 80 * 365.24, 1),
+        (_random_times(700, 1000), 0.7, 1),
         (pd.date_range("2000", "2003", freq="h", tz="Europe/Paris"), 8766, 1),
         (
             pd.date_range("2000", "2002", freq="3h").union(pd.date_range("2002", "2004", freq="h")),
@@ -175,3 +185,110 @@ def test_bad_dates_are_refused(options, words):
 def test_daily_values_taken_for_maxima_draw_a_warning():
     with pytest.warns(xt.OptionWarning, match='block="year"'):
         xt.return_level(RAIN, 100, method="gev_pwm")
+
+
+def test_holidays_and_short_seasons_leave_the_blocks_whole():
+    for dates, months in (
+        (TRADING, 360),
+        (DAYS[DAYS.month.isin([7, 8]) & (DAYS.day_of_year > 195)], 60),
+    ):
+        x = RAIN[dates]
+        assert_array_equal(xt.block_maxima(x), x.groupby(dates.year).max())
+        assert len(xt.block_maxima(x, "month").labels) == months
+    assert xt.block_maxima(RAIN[TRADING].drop(TRADING[2850:2950])).incomplete == (1999,)
+
+
+def test_claims_dated_by_their_year_alone():
+    years = np.arange("1990", "2000", dtype="M8[Y]").repeat(70)
+    with pytest.warns(xt.OptionWarning, match="occur 70 times"):
+        assert_allclose(per_year(years), (70, 1), rtol=1e-3)
+
+
+def test_pooled_stations_and_overlapping_records_draw_a_warning():
+    for parts, copies in (([RAIN] * 3, 3), ([RAIN, RAIN[:1000]], 2)):
+        with pytest.warns(xt.OptionWarning, match=f"occur {copies} times"):
+            xt.return_level(pd.concat(parts), 100, k=100)
+        xt.return_level(pd.concat(parts), 100, k=100, per_period=365)
+
+
+def test_dates_as_a_reader_leaves_them():
+    pl, _ = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    text = RAIN.rename_axis("day").to_csv().encode()
+    zoned = RAIN.tz_localize("Asia/Tokyo")
+    for x, dates in [
+        (pd.read_csv(io.BytesIO(text)), None),
+        (pd.read_csv(io.BytesIO(text), index_col=0)["rain"], None),
+        (pd.read_csv(io.BytesIO(text), index_col=0), "day"),
+        (pd.read_csv(io.BytesIO(text), engine="pyarrow", dtype_backend="pyarrow"), None),
+        (pl.read_csv(text), None),
+        (zoned.set_axis(zoned.index.astype(str)), None),
+        (zoned.set_axis(zoned.index.astype("timestamp[s, tz=Asia/Tokyo][pyarrow]")), None),
+        (pd.concat({"station": RAIN}), None),
+        (RAIN.reset_index(drop=True)[::-1], pd.Series(DAYS)),
+    ]:
+        assert_allclose(np.ravel(xt.block_maxima(x, dates=dates)), RAIN.resample("YE").max())
+    for spelling in ("%d/%m/%Y", "%Y%m%d"):
+        with pytest.warns(xt.OptionWarning, match="not read as dates"):
+            xt.return_level(RAIN.set_axis(DAYS.strftime(spelling)), 100, k=200)
+
+
+def test_labels_of_blocks_go_by_their_index():
+    xr, expected = pytest.importorskip("xarray"), RAIN.resample("YE").max()
+    assert_array_equal(xt.block_maxima(RAIN[::-1], pd.Series(DAYS.year, DAYS)), expected)
+    pytest.importorskip("dask")
+    grid = xr.DataArray(RAIN.to_numpy(), {"time": DAYS}).expand_dims(lon=[1, 2])
+    for x in (grid, grid.chunk(lon=1)):
+        maxima = xt.block_maxima(x, grid.time.dt.year[::-1])
+        assert_array_equal(maxima.values[1], expected)
+        assert maxima[1, :2].labels == (1990, 1991)
+
+
+@pytest.mark.parametrize(("x", "unit"), [(RAIN, "year"), (RAIN.to_numpy(), "block")])
+def test_maxima_have_the_period_of_their_series(x, unit):
+    maxima = xt.block_maxima(x, 5)
+    one, other = xt.return_level(maxima, 50), xt.return_level(x, 50, block=5)
+    assert one.unit == other.unit == unit
+    assert_allclose(one.value, other.value)
+    with pytest.warns(xt.OptionWarning, match="counts the maxima"):
+        assert xt.return_level(maxima, 50, per_period=365).unit == "period"
+
+
+def test_a_record_in_an_incomplete_block_draws_a_caution():
+    x = RAIN[:"2019-06"].copy()
+    assert xt.return_level(x, 100, method="gev", block="year").cautions == 0
+    x["2019-05-01"] = x.max() + 1
+    with pytest.warns(xt.DataWarning, match="DROPPED"):
+        xt.return_level(x, 100, method="gev", block="year")
+    assert xt.return_level(x, 100, method="gev", block="SON").cautions == 0
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "gev_pwm", "block": "month"}, {"run": "auto"}])
+def test_a_stray_value_in_a_short_record_is_named(options):
+    x = RAIN[:200].repeat(24).set_axis(HOURS[:4800])
+    x.iloc[1000] = 120.5
+    with pytest.warns(xt.DataWarning, match=r"120\.5, lies far beyond"):
+        xt.return_level(x, 10, **options)
+
+
+def test_a_threshold_by_rule_is_checked_for_clusters():
+    x = RAIN[:3000].to_numpy().repeat(4)
+    with pytest.warns(xt.DataWarning, match="CLUSTERED"):
+        xt.return_level(x, 100, per_period=1461, method="gpd")
+    assert xt.return_level(x, 100, per_period=1461, run="auto").cautions == 0
+
+
+def test_a_lazy_result_keeps_the_units_and_goes_through_dask():
+    xr, dask = pytest.importorskip("xarray"), pytest.importorskip("dask")
+    grid = xr.DataArray(RAIN.to_numpy(), {"time": DAYS}, attrs={"units": "mm"}).expand_dims(x=2)
+    fits = xt.return_level(xt.block_maxima(grid.chunk(x=1)), [10, 50], method="gev")
+    period, quantile = (
+        xt.return_period(grid, 9),
+        xt.extreme_quantile(grid, tail_prob=1e-4, dim="time"),
+    )
+    fits, quantile = dask.compute(fits, quantile)
+    assert fits.value.chunks is None
+    assert_allclose(
+        fits[0].value, xt.return_level(RAIN, [10, 50], method="gev", block="year").value
+    )
+    assert fits.value.units == fits.scale.units == quantile.value.units == "mm"
+    assert fits.index.attrs == period.value.attrs == {}

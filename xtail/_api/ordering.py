@@ -58,7 +58,7 @@ def order_statistics(
 def _ordered(x: Any, *, top: int | None, **keywords: Any) -> OrderStatistics:
     batch = take(x, on_failure="ignore", **keywords)
     top = top if top is not None and top < batch.width else None
-    layout = Layout(ranks=(top or batch.width,))
+    layout = Layout(ranks=(top or batch.width,), measured=("values",))
     if known := batch.ordered:
         values, whole = known.values[..., :top], known.whole and top is None
         cut = OrderStatistics(

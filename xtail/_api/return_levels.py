@@ -1,5 +1,6 @@
 """What level does a time series reach once in so many years, and how often does it reach this?"""
 
+from dataclasses import replace
 from typing import Any, Literal, Unpack
 
 from xtail._api.names import ReturnLevelName
@@ -7,7 +8,7 @@ from xtail._backend import Array
 from xtail._inputs import levels
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Batch
-from xtail._inputs.blocks import divide
+from xtail._inputs.blocks import divide, labels_in_order
 from xtail._inputs.clock import Clock
 from xtail._inputs.parameters import FINITE, Checker, Constraint
 from xtail._inputs.series import SeriesOptions, dated, read_picks, take_series
@@ -25,7 +26,7 @@ from xtail._pipeline.return_levels import (
 from xtail._pipeline.running import run as run_plan
 from xtail._pipeline.series import Blocking, Record
 from xtail._results import BlockMaxima, SeriesEstimate
-from xtail._results.layout import Layout
+from xtail._results.layout import ESTIMATES, Layout
 from xtail._status import OptionWarning, warn
 
 
@@ -33,8 +34,9 @@ class ReturnOptions(SeriesOptions, total=False):
     """The keywords of `return_level` and `return_period`, with those of `SeriesOptions`.
 
     Attributes:
-        per_period: How many values make a period. With dates a period is a year; without, it is
-            one block if there are blocks, and else one value.
+        per_period: How many values of `x` make a period. Otherwise a period is a year if there
+            are dates, one block if there are blocks, and else one value. The result's `unit`
+            says which.
         method: "auto" needs no other choice, and what it does may improve between releases. "gpd"
             fits the excesses over a threshold; giving `threshold`, `k` or `run` implies it. "gev"
             fits maxima by likelihood, and "gev_pwm" by weighted moments: `x` holds the maxima,
@@ -106,8 +108,9 @@ def return_period(x: Any, value: Any, **options: Unpack[ReturnOptions]) -> Serie
 
 
 def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> SeriesEstimate:
+    stated, yearly = options.get("per_period") is not None, False
     if are_maxima := isinstance(x, BlockMaxima):
-        options = _of_maxima(x, options)
+        options, yearly = _of_maxima(x, options), x.per_year is not None
     threshold, k, run, block, bound = (
         options.pop(name, None) for name in ("threshold", "k", "run", "block", "bound")
     )
@@ -121,6 +124,8 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
         raise ValueError("min_coverage goes with block, but none was given")
     gradient = options.pop("gradient", "exact")
     batch, clock = take_series(x, options, at, threshold, bound)
+    unit = "block" if are_maxima or block is not None else "value"
+    unit = "period" if stated else "year" if clock or yearly else unit
     per_period = _per_period(per_period, clock, block, method)
     xp, check, rate = batch.xp, batch.checker(), per_period or 1.0
     plan = Plan(
@@ -130,14 +135,14 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
     with xp.quiet():
         if block is not None:
             division, incomplete, least = divide(
-                block, size, clock, 0.9 if least is None else least
+                labels_in_order(batch, block), size, clock, 0.9 if least is None else least
             )
             by_calendar = clock is not None and per_period == clock.per_year
             plan = plan._replace(
                 ordering=Ordering.of(batch, 1, gradient),
                 per_period=per_period or division.length,
                 rate=division.per_period(per_period, by_calendar=by_calendar),
-                blocking=Blocking(least, len(incomplete), division.length),
+                blocking=Blocking(least, len(incomplete), division.length, division.exhaustive),
             )
             blocks, size, cost = division.blocks(xp), len(division.sizes), division.cost
         _require_enough(method, size, blocks is not None)
@@ -155,7 +160,10 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
         arguments = Arguments(Record.of(batch, clock), level, bound, picks, blocks)
         if method != "auto":  # a fit keeps a dozen arrays, and may run for each end of each level
             cost = max(cost, 8 * size * (2 * level.shape[1] if confidence else 1))
-        return build(run_plan(evaluate, plan, batch, arguments, layout, cost=cost), batch, layout)
+        result = replace(run_plan(evaluate, plan, batch, arguments, layout, cost=cost), unit=unit)
+        measured = "location", "scale", "location_error", "scale_error", "threshold"
+        layout = layout._replace(measured=measured + ESTIMATES * (not inverse))
+        return build(result, batch, layout)
 
 
 def _of_maxima(x: BlockMaxima, options: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +171,16 @@ def _of_maxima(x: BlockMaxima, options: dict[str, Any]) -> dict[str, Any]:
         raise ValueError("x holds block maxima already; to choose again, pass the series itself")
     if options.get("tail") not in (None, x.tail):
         raise ValueError(f"tail is {options['tail']!r}, but x holds the extremes of the other")
-    return {"per_period": x.per_year} | options | {"nan_policy": "omit"}
+    if (given := options.get("per_period")) is None:
+        given = x.per_year
+    elif x.length and 1 < x.length <= number("per_period", given, 0):
+        warn(
+            f"per_period={given:g} counts the maxima, since x holds those, and not the values of "
+            f"the series, of which a block has {x.length:g}; to count those, pass the series "
+            "itself with block=",
+            OptionWarning,
+        )
+    return options | {"per_period": given, "nan_policy": "omit"}
 
 
 def _method(method: str, over: dict[str, Any], block: Any) -> str:
@@ -189,6 +206,13 @@ def _interval(confidence: Any, interval: str | None, method: str) -> tuple[float
 def _per_period(given: Any, clock: Clock | None, block: Any, method: str) -> float | None:
     if given is not None or clock is None:
         return None if given is None else number("per_period", given, 0)
+    if (copies := clock.copies) > 1:
+        warn(
+            f"many dates occur {copies} times, and all their values are taken for one series of "
+            f"{clock.per_year:,.0f} a year; give each station a column, drop repeated rows, or "
+            "if this is meant pass per_period",
+            OptionWarning,
+        )
     if method.startswith("gev") and block is None and clock.per_year > 13:
         warn(
             f"method={method!r} takes each of these {clock.per_year:,.0f} values a year for the "

@@ -9,7 +9,7 @@ from xtail._api.names import ExtremalIndexName
 from xtail._backend import Array, to_host
 from xtail._inputs.arguments import number, one_of
 from xtail._inputs.batch import Batch
-from xtail._inputs.blocks import divide
+from xtail._inputs.blocks import divide, labels_in_order
 from xtail._inputs.clock import Clock
 from xtail._inputs.series import SeriesOptions, dated, read_picks, take_series
 from xtail._pipeline import series
@@ -21,6 +21,7 @@ from xtail._pipeline.series import Record
 from xtail._pipeline.watching import noted
 from xtail._results import BlockMaxima, Clusters, SeriesEstimate
 from xtail._results.layout import Layout
+from xtail._results.series import names_of
 from xtail._series.clusters import EXTREMAL_INDICES
 
 
@@ -71,6 +72,7 @@ def extremal_index(
         plan = series.ThetaPlan(Ordering.of(batch, picking.top), picking, method, ends, confidence)
         arguments = Record.of(batch, clock), picks
         result = run_plan(series.extremal_index, plan, batch, arguments, layout, cost=batch.width)
+        layout = layout._replace(measured=("threshold",))
         return noted(x, "extremal_index", None, batch.lower, build(result, batch, layout))
 
 
@@ -108,6 +110,7 @@ def decluster(
             raise ValueError(f"decluster takes one threshold for each series, got shape {shape}")
         arguments, ordering = (Record.of(batch, clock), picks), Ordering.of(batch, picking.top)
         plan, layout = series.ClusterPlan(ordering, picking), Layout((picking.most,), "cluster")
+        layout = layout._replace(measured=("values", "threshold"))
         result = run_plan(series.decluster, plan, batch, arguments, layout, cost=batch.width)
         if not xp.traced(result.count) and 0 not in batch.shape:
             size = int(xp.max(xp.reshape(xp.integer(result.count), (-1,))))
@@ -140,24 +143,21 @@ def block_maxima(
         (array([ 365.,  730., 1095.]), (2000, 2001, 2002), (2003,))
     """
     batch, clock = take_series(x, options)
+    block = labels_in_order(batch, block)
     division, incomplete, least = divide(block, batch.width, clock, min_coverage)
     with batch.xp.quiet():
         plan = Ordering.of(batch, 1), series.Blocking(least, len(incomplete), division.length)
         arguments = Record.of(batch, clock), division.blocks(batch.xp)
         layout, cost = Layout(division.labels.shape, "block", division.labels), division.cost
+        layout = layout._replace(measured=("values",))
         result = replace(
             run_plan(series.block_maxima, plan, batch, arguments, layout, cost=cost),
-            labels=_names(division.labels),
-            incomplete=_names(incomplete),
-            per_year=float(division.per_period(clock.per_year, by_calendar=True))
-            if clock
-            else None,
+            labels=names_of(division.labels),
+            incomplete=names_of(incomplete),
+            per_year=division.per_period(clock.per_year, by_calendar=True) if clock else None,
+            length=float(division.length),
         )
         return build(replace(result, dates=_dates(batch, clock, result.position)), batch, layout)
-
-
-def _names(labels: np.ndarray) -> tuple[Any, ...]:
-    return tuple((labels.astype(str) if labels.dtype.kind == "M" else labels).tolist())
 
 
 def _dates(batch: Batch, clock: Clock | None, positions: Array) -> np.ndarray | None:

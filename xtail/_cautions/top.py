@@ -15,6 +15,7 @@ _PILOT = 5.0  # the rank of a value that strays have little effect on
 _GAP_EVIDENCE = 5.0  # minus the logarithm of the chance that a power law shows such a gap
 _CAP_EVIDENCE = 6.5  # the same, that rounding repeats the maximum so often
 _LEAST = 2.2  # the ratio of distances from the median across a gap that can be suspect
+_BLATANT = 2.0, 10.0  # a ratio that is so unless the top is all ties, given this much evidence
 # A decimal point that has slipped by some places is suspect, unless the index is so
 # large that such a ratio comes once in fifty samples.
 _SLIPS = (9.7, 0.69), (97.0, 1.22), (970.0, 1.6), (1e6, 3.5)
@@ -52,7 +53,7 @@ def body_of(tail: Tail) -> Body:
 def examine_top(tail: Tail, body: Body) -> Top:
     xp, reach = tail.xp, tail.head(_STRAYS + 1) - body.median
     nearer, further = reach[..., 1:], reach[..., :-1]
-    if xp.surely((further > nearer) & (further < _LEAST * nearer)):
+    if xp.surely((further > nearer) & (further < _BLATANT[0] * nearer)):
         no = xp.filled((1, 1, 1), False, xp.bool)
         return Top(no, no, xp.filled((1, 1, 1), 1, xp.index_dtype))
     window = _window(tail, body)
@@ -112,7 +113,8 @@ def _gap(tail: Tail, body: Body, window: _Window) -> tuple[Array, Array]:
     least = xp.minimum((_LEAST + 16 * gamma) * (1 + window.tied * window.tied), 9.0)
     (tenfold, tame), *gross = _SLIPS
     unlikely = ((evidence > _GAP_EVIDENCE) & (ratio > least)) | ((ratio > tenfold) & (most < tame))
-    isolated = unlikely & (others >= 3)
+    blatant = (ratio > _BLATANT[0]) & (evidence > _BLATANT[1]) & (window.tied < 0.75)
+    isolated = (unlikely | blatant) & (others >= 3)
     for factor, wild in gross:  # however few the other gaps
         isolated = isolated | ((ratio > factor) & ~(gamma > wild))
     return isolated, widest

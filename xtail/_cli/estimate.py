@@ -24,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    questions = read_questions(args)
+    read_questions(args)  # a wrong flag is refused before the file is read
     column = read_data(args)
+    questions = read_questions(args)
     table = answer(column, questions)
     answers = [x for sample in zip(*table, strict=True) for x in sample]
     notes, warnings = [*column.notes, *period_advice(answers)], all_warnings(answers)

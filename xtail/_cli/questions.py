@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from xtail._files import Column, read_arguments
-from xtail._report.periods import Period
+from xtail._report.periods import MONTHLY, Period, known_cadence
 from xtail._report.question import Question
 from xtail._report.wording import in_flags
 
@@ -26,7 +26,11 @@ _MARKS = "weights", "counts", "censored"
 
 
 def read_data(args: argparse.Namespace) -> Column:
+    """This also settles `args.block`, if the dates show that the values are no maxima."""
     column = read_arguments(args, _given(args, _MARKS))
+    if args.method in ("gev", "gev_pwm") and args.block is None and args.per_period is None:
+        cadences = [x for x in map(known_cadence, column.dates) if x]
+        args.block = "year" if cadences and min(x.per_year for x in cadences) > MONTHLY else None
     if (limit := args.censored_at) is None:
         return column
     censored = column.values >= limit if args.tail == "upper" else column.values <= limit

@@ -27,8 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     require("matplotlib", extra="plot", purpose="xtail report")
-    questions, target = read_questions(args), _target(args.file, args.output)
-    column = read_data(args)
+    read_questions(args)  # a wrong flag is refused before the file is read
+    target, column = _target(args.file, args.output), read_data(args)
+    questions = read_questions(args)
     if not questions and column.dates:
         offer = "The file has dates: for return levels, pass --return-period 100y or the like."
         column = replace(column, notes=(*column.notes, offer))

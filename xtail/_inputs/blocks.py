@@ -7,7 +7,10 @@ import numpy as np
 
 from xtail._backend import Backend, to_host
 from xtail._inputs.arguments import number
+from xtail._inputs.batch import Batch
 from xtail._inputs.clock import Clock
+from xtail._inputs.labelled import by_name, by_position
+from xtail._results.labels import is_xarray
 from xtail._series.maxima import Blocks
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -24,6 +27,7 @@ class Division(NamedTuple):
     labels: np.ndarray
     per_year: float | None  # if the calendar says
     length: float  # in rows, of a whole block
+    exhaustive: bool = True  # whether every row was in one
 
     def where(self, kept: np.ndarray) -> "Division":
         rows = self.rows[np.repeat(kept, self.sizes)]
@@ -44,6 +48,14 @@ class Division(NamedTuple):
         if self.per_year and by_calendar:
             return self.per_year
         return rows / self.length if rows else 1.0
+
+
+def labels_in_order(batch: Batch, block: Any) -> Any:
+    """`block`; if it has a label for each value and an index of its own, in the data's order."""
+    along = batch.origin and batch.origin.along
+    if along and is_xarray(block) and block.ndim == 1:
+        return by_name("block", block, [along._replace(name=block.dims[0])]).values
+    return by_position("block", block, [along]) if along else block
 
 
 def divide(
@@ -107,23 +119,25 @@ def _by_calendar(name: str, clock: Clock | None) -> Division:
     starts = first + stride * np.arange(which[0], which[-1] + 1)
     lengths = clock.lengths * (12 / clock.dates.year)
     in_season = clock.seasons[(starts[:, None] + np.arange(length)) % 12].sum(axis=1)
-    if clock.yearly or clock.regular:
+    needed = np.where(in_season > 0, in_season, 1) if clock.regular else length
+    if clock.yearly or clock.steady:
         # Months differ in length, so a row reaches to the next unless a gap lies between.
         whole = np.append(clock.lengths[:-1] == clock.intervals, False)
         lengths = np.where(whole, np.diff(months, append=0), lengths)
         lengths = np.full_like(lengths, 12) if clock.yearly else lengths
-        coverage = np.bincount(which - which[0], lengths[rows]) / (clock.duty * in_season.clip(1))
+        coverage = np.bincount(which - which[0], lengths[rows]) / needed
     else:
         ends = np.minimum(months + lengths, np.append(months[1:], np.inf))
         so_far = np.append(0, np.cumsum(ends - months))
         knots = np.c_[months, ends].ravel(), np.c_[so_far[:-1], so_far[1:]].ravel()
-        coverage = (np.interp(starts + length, *knots) - np.interp(starts, *knots)) / length
+        coverage = (np.interp(starts + length, *knots) - np.interp(starts, *knots)) / needed
     sizes, labels = np.bincount(which - which[0]), (starts + length - 1) // 12
     if stride < 12:
         labels = (starts - 12 * 1970).astype("M8[M]")
     per_year = np.unique(starts[in_season > 0] % 12).size if len(starts) >= 12 else 12 // stride
     usual = clock.per_year * length / 12 if clock.seasons.all() else float(np.median(sizes))
     division = Division(rows, sizes, np.minimum(coverage, 1.0), labels, per_year, usual)
+    division = division._replace(exhaustive=len(rows) == len(months))
     return division.where(in_season > 0)
 
 

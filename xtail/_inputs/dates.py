@@ -1,14 +1,22 @@
 """Find the dates of a series, in whichever library holds it."""
 
+import datetime
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xtail._inputs.arrays import is_frame, package_of
+from xtail._inputs.labelled import by_position
+from xtail._results.labels import Axis, is_index
+from xtail._status import OptionWarning, warn
 
 _DAY = np.timedelta64(1, "D")
 _YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
 _GREGORIAN = 365.2425
+_ISO = re.compile(r"\d{4}-(0\d|1[0-2])-[0-3]\d([T ]\d\d.*)?").fullmatch
+_NEARLY = re.compile(r"\d+([-/. ])\w+\1\d+|(18|19|20)\d\d(0\d|1[0-2])[0-3]\d$").match
+_ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
 
 
 class Dates(NamedTuple):
@@ -24,17 +32,33 @@ def split_dates(x: Any, dates: Any, dim: Any) -> tuple[Any, Any, Any]:
     """The data, their dates if there are any, and for xarray the dimension that these are on."""
     if package_of(x) == "xarray":
         return x, *_of_xarray(x, dates, dim)
-    if is_frame(x):
-        names = [dates] if isinstance(dates, str) else _date_columns(x) * (dates is None)
-        if len(names) > 1:
+    index = x.index if package_of(x) == "pandas" else None
+    columns = {name: x[name] for name in x.columns} if is_frame(x) and _sought(dates) else {}
+    levels = [index.get_level_values(i) for i in range(index.nlevels)] if index is not None else []
+    if not _sought(dates):
+        return x, by_position("dates", dates, [Axis("row", 0, index)]), dim
+    for found in (columns.items(), [(level.name, level) for level in levels]):
+        found = [(name, y) for name, y in found if (name == dates if dates else _are_dates(y))]
+        if len(found) > 1:
+            names = [name for name, _ in found]
             raise ValueError(f"x has several columns of dates, {names}; name one as dates=")
-        if names and names[0] not in x.columns:
-            raise ValueError(f"dates must be a column of x, got {dates!r}")
-        if names:
-            return x[[name for name in x.columns if name != names[0]]], x[names[0]], dim
-    if dates is None and package_of(x) == "pandas" and _are_dates(x.index):
-        dates = x.index
-    return x, dates, dim
+        if found:
+            name, dates = found[0]
+            return x[[y for y in columns if y != name]] if name in columns else x, dates, dim
+    if dates:
+        raise ValueError(f"dates must be a column or the index of x, got {dates!r}")
+    for first in (level[0] for level in levels if len(level)):
+        if isinstance(first, datetime.timedelta) or _NEARLY(str(first)):
+            warn(
+                f"the labels of x, such as {str(first)!r}, are not read as dates, so time is "
+                "counted in values; convert them with pandas.to_datetime, or drop them",
+                OptionWarning,
+            )
+    return x, None, dim
+
+
+def _sought(dates: Any) -> bool:
+    return dates is None or isinstance(dates, str)
 
 
 def _of_xarray(x: Any, dates: Any, dim: Any) -> tuple[Any, Any]:
@@ -53,15 +77,12 @@ def _of_xarray(x: Any, dates: Any, dim: Any) -> tuple[Any, Any]:
     return dates, dates.dims[0] if dim is None and package_of(dates) == "xarray" else dim
 
 
-def _date_columns(frame: Any) -> list[Any]:
-    return [name for name in frame.columns if _are_dates(frame[name])]
-
-
 def _are_dates(column: Any) -> bool:
     kind = str(column.dtype).lower()
-    if kind != "object" or not len(column):
+    if not kind.startswith(("object", "str", "large_str", "<u")) or not len(column):
         return kind.startswith(("date", "period", "timestamp"))
-    return hasattr(next(iter(column)), "toordinal")
+    first = next(iter(column))
+    return bool(_ISO(first)) if isinstance(first, str) else hasattr(first, "toordinal")
 
 
 def read_dates(dates: Any, width: int) -> Dates:
@@ -87,9 +108,9 @@ def read_dates(dates: Any, width: int) -> Dates:
 def as_array(dates: Any) -> np.ndarray:
     """Times with a zone are read by the local clock, which is what decides their year."""
     if package_of(dates) == "pandas":
-        times: Any = (
-            getattr(dates, "dt", dates) if _are_dates(dates) and dates.dtype != "O" else None
-        )
+        typed = str(dates.dtype).startswith(("datetime", "period", "timestamp"))
+        dates = dates.to_series() if "pyarrow" in str(dates.dtype) and is_index(dates) else dates
+        times: Any = getattr(dates, "dt", dates) if typed else None
         if hasattr(times, "to_timestamp"):
             dates = times.to_timestamp()
         elif getattr(times, "tz", None):
@@ -115,4 +136,5 @@ def _naive(array: np.ndarray) -> list[Any]:
     items = array.ravel().tolist()
     if any(isinstance(item, int | float) for item in items):
         raise TypeError("there is a number among them")
+    items = [_ZONE.sub(r"\1", x) if isinstance(x, str) else x for x in items]
     return [x.replace(tzinfo=None) if getattr(x, "tzinfo", None) else x for x in items]

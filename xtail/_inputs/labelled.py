@@ -18,6 +18,7 @@ class Origin(NamedTuple):
     along: Axis | None = None  # that of the observations, whose labels may be dates
     coords: Any = None  # xarray's, without those along the sample, if results are to carry them
     fixed: tuple[tuple[Hashable, Any], ...] = ()  # labels of the whole, such as a series' name
+    units: Any = None  # xarray's attribute
 
     def for_each_sample(self, name: str, value: Any) -> Any:
         """`value`, with the batch's axes first and in their order, if its labels tell."""
@@ -84,9 +85,8 @@ def origin_of(x: Any, axis: int, dim: Hashable | None) -> Origin | None:
     batch = list(axes)
     along = batch.pop(axis)
     if dim is not None:
-        return Origin(
-            tuple(batch), along, x.coords.to_dataset().drop_dims(dim, errors="ignore").coords
-        )
+        coords = x.coords.to_dataset().drop_dims(dim, errors="ignore").coords
+        return Origin(tuple(batch), along, coords, units=x.attrs.get("units"))
     name = getattr(x, "name", None) if len(axes) == 1 else None
     return Origin(tuple(batch), along, fixed=() if name in (None, "") else (("sample", name),))
 
@@ -97,7 +97,9 @@ def origin_of_result(x: Any) -> Origin | None:
         return None
     axes, batch, fixed = labels_of(x)
     coords = x.status.coords if is_xarray(x.status) else None
-    return Origin(axes[:batch], axes[batch] if axes[batch:] else None, coords, tuple(fixed.items()))
+    along = axes[batch] if axes[batch:] else None
+    units = x.values.attrs.get("units") if is_xarray(getattr(x, "values", None)) else None
+    return Origin(axes[:batch], along, coords, tuple(fixed.items()), units)
 
 
 def by_name(name: str, value: Any, axes: Sequence[Axis]) -> Any:

@@ -19,7 +19,7 @@ from xtail._pipeline.planning import make_plan
 from xtail._pipeline.running import run
 from xtail._pipeline.watching import noted
 from xtail._results import Estimate
-from xtail._results.layout import Layout
+from xtail._results.layout import ESTIMATES, Layout
 
 _ARRAYS = *Marks._fields, *Parameters._fields
 _COMMON = {"tail", "nan_policy", "on_failure", "confidence"}
@@ -50,6 +50,8 @@ def estimate(x: Any, question: Question, at: Levels | None, k: Any, options: Opt
             batch = with_marks(batch, marks, normalize=options["normalize"])
             plan, arguments, layout = make_plan(batch, question, at, k, options)
         fit = run(evaluate, plan, batch, arguments, layout, cost=plan.cost(batch.width, arguments))
+        if batch.origin and question.target and question.target.in_data_units:
+            layout = layout._replace(measured=ESTIMATES)
         return noted(x, question, at, batch.lower, build(fit, batch, layout))
 
 

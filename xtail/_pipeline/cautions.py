@@ -7,6 +7,7 @@ from xtail._backend import Array, Arrays, Backend
 from xtail._caution import Caution
 from xtail._cautions import estimate
 from xtail._cautions.sample import Verdicts, examine
+from xtail._cautions.top import body_of, examine_top
 from xtail._estimators.marked import MarkedTail
 from xtail._estimators.method import Domain, Fit, Index
 from xtail._estimators.tail import Tail
@@ -58,16 +59,26 @@ def cautions_of(
     return _flags(tail, verdicts), _evidence(tail, suspects, plan.ordering)
 
 
-def cautions_of_extremes(
-    ordering: Ordering, tail: Tail, value: Array | None
+def cautions_of_series(
+    ordering: Ordering, tail: Tail, picked: Tail | None, value: Array | None, own: Verdicts
 ) -> tuple[Array, Arrays]:
-    """The same for what was picked from a series so as to allow for its clusters."""
-    tail = _detached(tail)
-    verdicts, suspects = examine(tail, Domain.ANY)
-    verdicts.pop(Caution.CLUSTERED, None)
+    """The same for a series, or for the maxima that were `picked` from it. A verdict of the
+    method's `own` replaces the general one, and removes it if it is None."""
+    xp = tail.xp
+    if not tail.whole:
+        tail = make_tail(xp, Ordering(omit=ordering.omit), Rows(tail.series), given=tail.given)
+    tail, picked = _detached(tail), _detached(tail if picked is None else picked)
+    verdicts, suspects = examine(picked, Domain.ANY)
+    evidence = _evidence(picked, suspects, ordering)
+    if picked.width != tail.width:  # a stray value stands out better from all than from a few
+        top = examine_top(tail, body_of(tail))
+        verdicts[Caution.ISOLATED] = verdicts[Caution.ISOLATED] | top.isolated
+        named = _evidence(tail, top.suspects, ordering)
+        evidence = {name: xp.where(top.isolated, named[name], x) for name, x in evidence.items()}
     if value is not None and tail.given.bound is None:
-        verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
-    return _flags(tail, verdicts), _evidence(tail, suspects, ordering)
+        verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(picked, value)
+    verdicts = {flag: x for flag, x in (verdicts | own).items() if x is not None}
+    return _flags(tail, verdicts), evidence
 
 
 def _collapsed(rule: Rule, index: Index, tail: Tail, k: Ranks, fit: Fit) -> Array:

@@ -27,7 +27,13 @@ def named(result: R, origin: Origin | None, batch: tuple[int, ...], layout: Layo
         axes.append(axis._replace(name=unused(axis.name, taken)))
         taken.add(axes[-1].name)
     labels = Labels(tuple(axes), len(batch), fixed | _single_level(layout, taken))
-    return with_labels(result, labels) if coords is None else of_data_arrays(result, labels, coords)
+    if origin is None or coords is None:
+        return with_labels(result, labels)
+    result = of_data_arrays(result, labels, coords)
+    for name in layout.measured if origin.units else ():
+        if (array := getattr(result, name, None)) is not None:
+            array.attrs["units"] = origin.units
+    return result
 
 
 def _single_level(layout: Layout, taken: Collection[Hashable]) -> dict[Hashable, Any]:

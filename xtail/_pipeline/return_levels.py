@@ -7,13 +7,14 @@ import numpy as np
 
 from xtail._backend import Array, Arrays, Backend, namespace
 from xtail._backend.records import mapped
+from xtail._caution import Caution
 from xtail._estimators.auto.sketch import FEWEST
 from xtail._estimators.tail import Parameters, Tail
 from xtail._inputs.batch import Rows
 from xtail._inputs.series import Picking, Picks
 from xtail._kernels.faults import Faults
 from xtail._kernels.ordering import is_sorted, missing_last
-from xtail._pipeline.cautions import cautions_of_extremes
+from xtail._pipeline.cautions import cautions_of_series
 from xtail._pipeline.ordering import Ordering, make_tail, smoothed_in_place
 from xtail._pipeline.series import Blocking, Record, for_each_threshold, pick, status_of
 from xtail._results import SeriesEstimate
@@ -65,6 +66,9 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
     facts = {"coverage": record.coverage(tail), "periods": tail.n / plan.per_period}
     if picks is not None:
         found = for_each_threshold(xp, lambda one: _of_peaks(plan, tail, one, level), picks)
+        if picks.threshold is None and picks.k is None:
+            own = {Caution.CLUSTERED: None} if _declusters(plan, picks) else {}
+            cautions, evidence = cautions_of_series(plan.ordering, tail, None, None, own)
     else:
         sample, length = _maxima(plan, tail, blocks, facts)
         enough, faults = Faults(xp), Faults(xp)
@@ -73,9 +77,12 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
         curve, scale = OF_MAXIMA[plan.method](sample, faults, plan.profile), xp.log(length)
         found = _answer(plan, curve, OfMaxima(xp, scale), level, faults, tail, enough, sample)
         found.setdefault("k", xp.integer(sample.n))
-        if plan.method == "auto":
+        if plan.method == "auto" or blocks is not None:
+            own = {Caution.CLUSTERED: None}
+            if plan.blocking and plan.blocking.exhaustive:
+                own[Caution.DROPPED] = tail.values[..., :1] > sample.values[..., :1]
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
-            cautions, evidence = cautions_of_extremes(plan.ordering, sample, value)
+            cautions, evidence = cautions_of_series(plan.ordering, tail, sample, value, own)
     return SeriesEstimate(
         **found,
         **facts,
@@ -85,6 +92,10 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
         method=plan.method,
         confidence=plan.confidence,
     )
+
+
+def _declusters(plan: Plan, picks: Picks) -> bool:
+    return picks.run is not None or bool(plan.picking and plan.picking.automatic)
 
 
 def _maxima(plan: Plan, tail: Tail, blocks: Blocks | None, facts: Arrays) -> tuple[Tail, Array]:
@@ -98,7 +109,7 @@ def _maxima(plan: Plan, tail: Tail, blocks: Blocks | None, facts: Arrays) -> tup
 
     if blocks is not None:
         assert plan.blocking
-        least, incomplete, length = plan.blocking
+        least, incomplete, length, _ = plan.blocking
         maxima = maxima_of(xp, series, blocks, least, ragged=tail.ragged).values
         facts["dropped"] = incomplete + xp.count(xp.isnan(maxima))
         facts["block"] = one * length

@@ -186,6 +186,7 @@ class Blocking(NamedTuple):
     least: float  # the coverage that a block needs
     incomplete: int  # how many blocks have less, whatever the values
     length: float
+    exhaustive: bool = False  # whether every value is in some block, be it an incomplete one
 
 
 def block_maxima(

@@ -131,7 +131,9 @@ def _extremes_of(fit: SeriesEstimate, question: Question) -> str:
         return f"{fit.k:,} peaks of clusters {beyond}, with a run length of {trimmed(fit.run, 4)}"
     if fit.block is not None and fit.block > 1:
         dropped = f"; left out {fit.dropped:,} as incomplete" if fit.dropped else ""
-        return f"the {extremes} of blocks of about {trimmed(fit.block, 3)} values{dropped}"
+        named = isinstance(block := question.keywords.get("block"), str)
+        blocks = f"each {block}" if named else f"blocks of about {trimmed(fit.block, 3)} values"
+        return f"the {extremes} of {blocks.replace('_', ' ')}{dropped}"
     return "the values themselves" if fit.method == "auto" else f"the values, as {extremes}"
 
 

@@ -12,12 +12,10 @@ from xtail._files import Column
 from xtail._files.column import padded
 from xtail._inputs.above import above
 from xtail._inputs.per_sample import per_sample
-from xtail._report.periods import known_cadence
+from xtail._report.periods import MONTHLY, known_cadence
 from xtail._report.question import Question
 from xtail._results import Estimate
 from xtail._status import Status
-
-_MONTHLY = 13  # values a year: more are not the maxima of blocks
 
 
 def ask(question: Question, column: Column) -> list[Estimate]:
@@ -32,7 +30,8 @@ def ask(question: Question, column: Column) -> list[Estimate]:
         target = {"tail_prob": _each(question.tail_probs(column))}
     reading = _reading(question, values)
     fit = question.function(values, **target, **reading, **marks, **sample_keywords(question))
-    return _rows(fit if marks else _checked(fit, values, fit.method, reading))
+    checked = marks or fit.evidence is not None
+    return _rows(fit if checked else _checked(fit, values, fit.method, reading))
 
 
 def sample_keywords(question: Question) -> dict[str, Any]:
@@ -53,10 +52,9 @@ def _checked(
     fit: Estimate, values: np.ndarray, method: str, reading: dict[str, Any], waived: int = 0
 ) -> Estimate:
     """The library spares a named method with a given k its checks. A person can wait for them."""
-    if fit.evidence is not None:
-        return fit
     found = diagnose(values, method=method, **reading)
-    return dataclasses.replace(fit, cautions=found.cautions & ~waived, evidence=found.evidence)
+    cautions, evidence = fit.cautions | found.cautions & ~waived, fit.evidence or found.evidence
+    return dataclasses.replace(fit, cautions=cautions, evidence=evidence)
 
 
 def _rows(fit: Estimate) -> list[Estimate]:
@@ -84,7 +82,7 @@ def series_of(question: Question, column: Column, i: int, tail_prob: float) -> S
     keywords, period = dict(question.keywords), question.period
     stated = period.cadence() if period else None
     cadence = stated or (dates.cadence if dates and question.of_value else known_cadence(dates))
-    if cadence and cadence.per_year > _MONTHLY and keywords.get("method", "").startswith("gev"):
+    if cadence and cadence.per_year > MONTHLY and keywords.get("method", "").startswith("gev"):
         keywords.setdefault("block", "year")
     if cadence and not dates and keywords.get("block") == "year":
         keywords["block"] = round(cadence.per_year)
@@ -128,6 +126,8 @@ def _ask_alike(question: Question, series: Sequence[Series]) -> list[Estimate]:
     values = padded([x.values for x in series]) if len(series) > 1 else first.values[None]
     reading, at = _reading(question, values), _each(np.array([x.at for x in series]))
     fit = question.function(values, at, dates=first.dates, **reading, **first.keywords)
+    if fit.method == "auto":
+        return _rows(fit)
     apart = fit.method != "gpd" or "run" in first.keywords
     return _rows(_checked(fit, values, "auto", reading, Caution.CLUSTERED * apart))
 

@@ -29,6 +29,7 @@ _HEADINGS = {
     Caution.COLLAPSED: "The rule for k failed",
     Caution.CROSSES_ZERO: "The other side of 0",
     Caution.RESAMPLING: "Too little to resample",
+    Caution.DROPPED: "The record was left out",
 }
 
 

@@ -1,17 +1,39 @@
 """What every result can do."""
 
-from collections.abc import Iterator
-from typing import Any, Self
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, Self, TypeVar
 
-from xtail._backend import Array
+from xtail._backend import Array, pytree
 from xtail._backend.records import flattened, refilled
 from xtail._results import display, exports
 from xtail._results.failures import explain
 from xtail._results.indexing import picked
 from xtail._results.labels import Labels, bare, is_lazy, labels_of, with_labels
 
+T = TypeVar("T", bound=type)
+
 OF_SAMPLE = {"axes": "batch"}  # the metadata of a field that has no axis for k
 OF_LEVEL = {"axes": "levels"}  # and of one that always has those of the levels, but no other
+
+
+def rebuildable(*static: str) -> Callable[[T], T]:
+    """Let JAX and Dask take a result apart and put it together. `static` fields hold no arrays."""
+
+    def mark(cls: Any) -> Any:
+        by_name, names = cls.__init__, [field.name for field in dataclasses.fields(cls)]
+
+        @functools.wraps(by_name)
+        def build(self: Any, *values: Any, **named: Any) -> None:
+            if values:  # Dask gives every field, by position
+                named |= zip(names, values, strict=True)
+            by_name(self, **named)
+
+        cls.__init__ = build
+        return pytree(*static)(cls)
+
+    return mark
 
 
 class Result:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from xtail._backend import Array, Arrays, namespace, pytree
+from xtail._backend import Array, Arrays, namespace
 from xtail._backend.records import mapped
 from xtail._caution import Caution
-from xtail._results.base import OF_SAMPLE, Result
+from xtail._results.base import OF_SAMPLE, Result, rebuildable
 from xtail._results.exports import plain
 from xtail._results.labels import Axis, bare, labels_of
 
@@ -72,7 +72,7 @@ def _share(count: int, first: int, axes: tuple[Axis, ...]) -> str:
     return f"{count:,} of {size:,} samples{chance}, first at [{index}]: "
 
 
-@pytree()
+@rebuildable()
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Diagnosis(Cautioned):
     """What `diagnose` found in each sample. Its arrays have the shape of the batch.

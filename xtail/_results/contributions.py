@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from xtail._backend import Array, Arrays, pytree
-from xtail._results.base import OF_LEVEL, OF_SAMPLE
+from xtail._backend import Array, Arrays
+from xtail._results.base import OF_LEVEL, OF_SAMPLE, rebuildable
 from xtail._results.cautioned import Cautioned
 
 
-@pytree("method", "confidence")
+@rebuildable("method", "confidence")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RiskContributions(Cautioned):
     """Each asset's part of a portfolio's risk.

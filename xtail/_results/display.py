@@ -71,6 +71,8 @@ def _shown(name: str, value: Any) -> str:
         array = on_host(value)
     except _UNREADABLE:
         return repr(value)  # traced, abstract, or on a device that allows no copy
+    if array.dtype.kind == "M":
+        array = np.datetime_as_string(array, "auto")
     if array.ndim == 0:
         if name == "status":
             return Status(int(array)).name

@@ -4,14 +4,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NoReturn
 
-from xtail._backend import Array, Arrays, pytree
-from xtail._results.base import OF_SAMPLE, Result
+from xtail._backend import Array, Arrays
+from xtail._results.base import OF_SAMPLE, Result, rebuildable
 from xtail._results.cautioned import Cautioned
 
 Side = Literal["upper", "lower"]
 
 
-@pytree("method", "index_method", "confidence")
+@rebuildable("method", "index_method", "confidence")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Estimate(Cautioned):
     """An estimate, its interval, and what was chosen on the way. Read it by attribute.
@@ -69,7 +69,7 @@ class Estimate(Cautioned):
         return float(self.value[(0,) * len(shape)])
 
 
-@pytree()
+@rebuildable()
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SecondOrder(Result):
     """The second-order parameters of a heavy tail, in A(t) = gamma beta t^rho.
@@ -89,7 +89,7 @@ class SecondOrder(Result):
     status: Array
 
 
-@pytree("tail", "whole")
+@rebuildable("tail", "whole")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OrderStatistics(Result):
     """A sorted sample, or its extreme part, which every function takes in place of the data.

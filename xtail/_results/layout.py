@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 from xtail._backend import Array
 
+ESTIMATES = "value", "low", "high"
+
 
 class Layout(NamedTuple):
     """A result has the batch's shape, then that of its levels, then that of its ranks."""
@@ -16,6 +18,7 @@ class Layout(NamedTuple):
     whole_path: bool = False  # whether the last axis is every k, valid or not
     rank_name: Any = None  # of the last axis, if something other than k stands along it
     rank_values: Any = None  # its labels
+    measured: tuple[str, ...] = ()  # the fields that are in the data's units
 
 
 def unwrapped(x: Array) -> Array:

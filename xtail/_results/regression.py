@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from xtail._backend import Array, Arrays, pytree
-from xtail._results.base import OF_SAMPLE, Result
+from xtail._backend import Array, Arrays
+from xtail._results.base import OF_SAMPLE, Result, rebuildable
 
 
-@pytree()
+@rebuildable()
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Fitted(Result):
     """The arrays of a `Regression`, which describes them."""
@@ -21,7 +21,7 @@ class Fitted(Result):
     status: Array
 
 
-@pytree("degrees")
+@rebuildable("degrees")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LikelihoodRatio(Result):
     """The test of a regression against a simpler one that it contains.

@@ -1,17 +1,17 @@
 """The results for time series."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
-from xtail._backend import Array, pytree
-from xtail._results.base import OF_SAMPLE, Result
+from xtail._backend import Array
+from xtail._results.base import OF_SAMPLE, Result, rebuildable
 from xtail._results.estimate import Estimate, Side
-from xtail._results.labels import on_host
+from xtail._results.labels import labels_of, on_host, with_labels
 
 
-@pytree("method", "index_method", "confidence")
+@rebuildable("method", "index_method", "confidence", "unit")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SeriesEstimate(Estimate):
     """An `Estimate` from a time series. A field is None where the method has no such thing.
@@ -29,6 +29,7 @@ class SeriesEstimate(Estimate):
         run: How many steps at or short of the threshold end a cluster.
         block: How many values make a block; for `method="auto"`, 1 if they seem independent.
         dropped: How many blocks were left out as incomplete.
+        unit: What a period is: a "year", a "block", a "value", or the "period" of `per_period`.
         per_period: How many values make a period, as given or as the dates say.
         periods: How many periods were observed.
         coverage: The share of the record that was observed: neither missing nor in a gap.
@@ -44,6 +45,7 @@ class SeriesEstimate(Estimate):
     run: Array = None
     block: Array = field(default=None, metadata=OF_SAMPLE)
     dropped: Array = field(default=None, metadata=OF_SAMPLE)
+    unit: str | None = None
     per_period: Array = field(default=None, metadata=OF_SAMPLE)
     periods: Array = field(default=None, metadata=OF_SAMPLE)
     coverage: Array = field(default=None, metadata=OF_SAMPLE)
@@ -59,7 +61,7 @@ class Picked(Result):
         return np.array(on_host(self.values), dtype, copy=copy)
 
 
-@pytree("tail")
+@rebuildable("tail")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Clusters(Picked):
     """The clusters of each series, in the order of time along the last axis.
@@ -94,7 +96,7 @@ class Clusters(Picked):
     tail: Side = "upper"
 
 
-@pytree("labels", "incomplete", "per_year", "tail")
+@rebuildable("labels", "incomplete", "per_year", "length", "tail")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BlockMaxima(Picked):
     """The most extreme value of each block, along the last axis. `return_level` takes it as it is.
@@ -111,6 +113,7 @@ class BlockMaxima(Picked):
         incomplete: The names of the blocks that the record covers too little of. They have no
             place in the arrays.
         per_year: How many blocks a year has, if the dates say.
+        length: How many values a whole block has.
         tail: "upper" or "lower".
     """
 
@@ -123,4 +126,17 @@ class BlockMaxima(Picked):
     labels: Any = ()
     incomplete: Any = ()
     per_year: float | None = None
+    length: float | None = None
     tail: Side = "upper"
+
+    def __getitem__(self, key: Any) -> Self:
+        part = super().__getitem__(key)
+        axes, batch, fixed = labels = labels_of(part)
+        if self._labels is None:  # as after `jit`
+            return part
+        kept = axes[-1].values() if axes[batch:] else np.array([fixed[self._labels.axes[-1].name]])
+        return with_labels(replace(part, labels=names_of(np.asarray(kept))), labels)
+
+
+def names_of(labels: np.ndarray) -> tuple[Any, ...]:
+    return tuple((labels.astype(str) if labels.dtype.kind == "M" else labels).tolist())

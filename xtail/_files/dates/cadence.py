@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xtail._files.dates.spellings import DAY
+from xtail._files.dates.spellings import DATETIME, DAY
 from xtail._files.packed import spread
+from xtail._inputs.clock import Clock
+from xtail._inputs.dates import read_dates
 
 YEAR = 365.25 * DAY
-_MONTH = YEAR / 12
-_SAMPLED = 20_000  # dates
-_REGULAR = 0.8  # the share of the steps that must be the usual one
+_SAMPLED = 100_000  # dates: reading more would take much of a large file's time and memory
 UNITS = {
     "year": YEAR,
-    "month": _MONTH,
+    "month": YEAR / 12,
     "week": 7 * DAY,
     "day": DAY,
     "hour": 3.6e6,
@@ -160,68 +160,30 @@ def _cadence(dates: np.ndarray, valued: np.ndarray) -> Cadence | None:
     times = _ordered(dates)
     if len(times) < 2 or times[0] == times[-1]:
         return None
-    some = _scattered(len(times) - 1)
-    steps = times[some + 1] - times[some]
-    step = _usual_step(steps)
-    # Gaps in a regular record are outages, unless they come back every night, weekend or winter.
-    if step and _covers_the_calendar(times, step):
-        return Cadence(YEAR / step, regular=True)
-    if 0.75 * YEAR < np.median(steps) < 1.25 * YEAR and _one_a_year(times):
-        return Cadence(1, regular=True)
+    middle = max(len(times) - _SAMPLED, 0) // 2
+    if times[middle] != times[middle:][:_SAMPLED][-1]:
+        clock = _clock(times[middle:][:_SAMPLED])
+        step = round(clock.step * DAY)
+        if clock.yearly or (step > 27 * DAY and clock.regular and clock.per_year in (12, 6, 4, 2)):
+            return Cadence(clock.per_year, regular=True)
+        if step and clock.steady and clock.seasons.all() and _keeps_to(times, step):
+            return Cadence(YEAR / step, regular=True)
     times = times if valued.all() else _ordered(dates[valued])
-    if len(times) < 2 or times[0] == times[-1]:
+    some = times[:: math.ceil(len(times) / _SAMPLED) or 1]
+    if len(some) < 2 or some[0] == some[-1]:
         return None
-    steps = np.diff(times)
-    some = times[spread(len(times))].view("datetime64[ms]")
-    if np.all(some.astype("datetime64[Y]") == some):  # only years are given
-        apart = np.round(steps / YEAR)
-        years = 1 + np.where(steps > 20 * steps.mean(), 1, apart).sum()
-        return Cadence(len(times) / years, regular=False)
-    seasonal = step and step <= 31 * DAY and not _has_every_month(times)
-    pauses = steps[steps > max(YEAR, 20 * steps.mean())]
-    span = float(times[-1] - times[0] - pauses.sum())
-    if seasonal:  # the first and the last season count in full
-        return Cadence(len(times) / math.ceil(span / YEAR), regular=False)
-    return Cadence((len(steps) - len(pauses)) * YEAR / span, regular=False) if span else None
+    return Cadence(_clock(some).per_year * len(times) / len(some), regular=False)
 
 
-def _scattered(n: int) -> np.ndarray:
-    """All positions, or so many at random: even spacing could fall in step with the week."""
-    return np.arange(n) if n <= _SAMPLED else np.random.default_rng(0).integers(n, size=_SAMPLED)
+def _clock(times: np.ndarray) -> Clock:
+    return Clock(read_dates(times.view(DATETIME), len(times)))
 
 
-def _usual_step(steps: np.ndarray) -> float | None:
-    months = np.round(steps / _MONTH)
-    # The last trading day of a month may be a few days early.
-    evened = np.where(
-        (months > 0) & (abs(steps - months * _MONTH) <= 3.5 * DAY), months * _MONTH, steps
-    )
-    for these in (steps, evened):
-        sizes, counts = np.unique(these, return_counts=True)
-        usual = float(sizes[counts.argmax()])
-        share = 0.95 if usual > 27 * DAY and these is steps else _REGULAR
-        if usual and counts.max() >= share * len(steps):
-            return usual
-    return None
-
-
-def _has_every_month(times: np.ndarray) -> bool:
-    months = times[_scattered(len(times))].view("datetime64[ms]").astype("datetime64[M]")
-    return times[-1] - times[0] < 2 * YEAR or len(np.unique(months.astype(int) % 12)) == 12
-
-
-def _covers_the_calendar(times: np.ndarray, step: float) -> bool:
-    some, span = times[_scattered(len(times))], times[-1] - times[0]
-    hours = len(np.unique(some // 3_600_000 % 24))
-    if step < DAY and span > 2 * DAY and hours < min(24, DAY // step):
-        return False
-    if step <= DAY and span > 14 * DAY and len(np.unique(some // DAY % 7)) < 7:
-        return False
-    return step > 31 * DAY or _has_every_month(times)
-
-
-def _one_a_year(times: np.ndarray) -> bool:
-    """Whether no year has two, for years that begin in some month, as with annual floods."""
-    months = times.view("datetime64[ms]").astype("datetime64[M]").astype(int)
-    doubles = min(np.count_nonzero(np.diff((months + start) // 12) == 0) for start in range(12))
-    return bool(doubles <= 0.05 * len(times))
+def _keeps_to(times: np.ndarray, step: int) -> bool:
+    """Whether all of a record has this step, in every month. Its gaps are then outages."""
+    # At random, since even spacing could fall in step with the week.
+    some = np.random.default_rng(0).integers(len(times) - 1, size=min(_SAMPLED, 20 * len(times)))
+    steps = times[some + 1] - times[some]
+    months = np.unique(times[some].view(DATETIME).astype("M8[M]").astype(int) % 12)
+    all_year = len(months) == 12 or step > 31 * DAY or times[-1] - times[0] < 2 * YEAR
+    return bool(all_year and np.mean(steps == step) > 0.75 and np.mean(steps < step) < 0.01)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xtail._files.bulk import floats
 from xtail._files.cells import are_years, is_missing
-from xtail._files.dates.cadence import YEAR, Dates
+from xtail._files.dates.cadence import Dates
 from xtail._files.dates.spellings import (
     DATETIME,
     DAY,
@@ -230,11 +230,33 @@ def _whole(x: np.ndarray) -> np.ndarray:
     return np.where((x >= 0) & (x < 10_000) & (x == np.floor(x)), x, -1).astype(np.int32)
 
 
+def _from_years(x: np.ndarray) -> np.ndarray:
+    """Decimal years, whose fraction may count months or days, from their start or their middle."""
+    known = (x > 0) & (x < 10_000)
+    year, part = np.divmod(np.where(known, x, 1970), 1)
+    start = compose(year.astype(np.int32), np.ones(1, int), 1)
+    length = compose(year.astype(np.int32) + 1, np.ones(1, int), 1) - start
+
+    def counts(per_year: int, slack: float) -> bool:
+        places = per_year * part[known]
+        return any(np.all((places + shift + slack) % 1 < 2 * slack) for shift in (0, 0.5))
+
+    if counts(12, 0.07):
+        dates = start.astype("M8[M]") + (12 * part + 0.07).astype(int)
+    elif counts(365, 0.02):
+        dates = start.astype("M8[D]") + (365 * part + 0.02).astype(int)
+    else:
+        dates = (start + length * part + np.timedelta64(30, "s")).astype("M8[m]")
+    return np.where(known, dates.astype(DATETIME), NEVER)
+
+
 def _from_count(kind: str, x: np.ndarray) -> np.ndarray:
     if kind == "epoch":
         x = x * 1e3 / 1e3 ** np.digitize(np.nanmedian(x), [1e10, 1e13, 1e16])
-    else:  # a spreadsheet counts days from the end of 1899
-        x = (x - 25_569) * DAY if kind == "serial" else (x - 1970) * YEAR
+    elif kind == "serial":  # a spreadsheet counts days from the end of 1899
+        x = (x - 25_569) * DAY
+    else:
+        return _from_years(x)
     known = abs(x) < 1e14
     return np.where(known, np.where(known, x, 0).round().astype(np.int64).view(DATETIME), NEVER)
 
