@@ -94,7 +94,7 @@ def main() -> None:
             table.append(np.array([score(values, n, replications, baselines) for n in SIZES]))
             row(name, table[-1])
         if table:
-            row("**Geometric mean**", np.exp(np.log(table).mean(axis=0)))
+            row("**Geometric mean**", np.exp(np.nanmean(np.log(table), axis=0)))
 
 
 if __name__ == "__main__":
