@@ -9,7 +9,6 @@ from xtail._estimators.tail import Tail
 
 FEWEST = 36  # values, below which the order is not judged
 _CROWD = 1.5  # extremes that count as one: fewer widen an interval by less than a quarter
-_NEIGHBOURS = 0.02  # what an extreme adds to the chance that the next value is one
 _STRETCHES = 12
 _CENTRED = [i - (_STRETCHES - 1) / 2 for i in range(_STRETCHES)]
 _LINE = [x / math.hypot(*_CENTRED) for x in _CENTRED]
@@ -26,22 +25,7 @@ def examine_order(tail: Tail, body: Body) -> tuple[Array, Array]:
     high = xp.gather(tail.values, xp.integer(tail.n ** (2 / 3)))
     above = series > xp.concat([high, body.median], axis=1)
     judged, drifts = ~is_sorted & (tail.n >= FEWEST), _drifts(tail, above)
-    return judged & ~drifts & _clusters(tail, above[:, :1, :]), judged & drifts
-
-
-def _clusters(tail: Tail, extreme: Array) -> Array:
-    """Where the default's interval takes several extremes for one.
-
-    A long table of independent records from slightly different sources does that mildly, but its
-    extremes are no more often neighbours.
-    """
-    xp, crowd = tail.xp, crowding(tail)
-    crowded = crowd > _CROWD + 40 / tail.n
-    if xp.surely(~crowded):
-        return crowded
-    k, pairs = xp.real(xp.count(extreme)), xp.real(xp.count(extreme[..., 1:] & extreme[..., :-1]))
-    mild = crowd < xp.minimum(1 + xp.sqrt(tail.n) / 100, 2 * _CROWD)
-    return crowded & (~mild | (pairs / k - k / tail.n > _NEIGHBOURS))
+    return judged & ~drifts & (crowding(tail) > _CROWD + 40 / tail.n), judged & drifts
 
 
 def _drifts(tail: Tail, above: Array) -> Array:

@@ -11,6 +11,7 @@ from xtail._kernels.ordering import is_sorted, missing_last
 from xtail._kernels.ranks import Ranks
 
 _DOUBTED, _BELIEVED = 2.5, 4.0  # standard errors
+_MILD, _NEIGHBOURS = 2.0, 0.01  # an excess of variance; a correlation with the next value
 _DEEPEST = [math.inf, math.inf, 5.0]  # the last rank keeps the ramp from vanishing among ties
 
 
@@ -42,17 +43,25 @@ def crowding(tail: Tail) -> Array:
         score = xp.clip((series[..., i.span.start - 1 : reach] - low) / ramp, 0.0, 1.0)
         score = xp.fill(score, ~xp.isnan(score), 0.0)
         own, sums = score[..., : len(i.span)], _window_sums(xp, score, window, n)
-        return xp.total(own), xp.dot(own, own), xp.total(sums), xp.dot(sums, sums)
+        chain = score[..., : len(i.span) + 1]
+        pairs = xp.dot(chain[..., :-1], chain[..., 1:])
+        return xp.total(own), xp.dot(own, own), pairs, xp.total(sums), xp.dot(sums, sums)
 
     # A long row is read in stretches that fit in the cache, so its mean comes off afterwards.
     whole = Ranks(xp, range(1, tail.width + 1))
-    total, squares, once, twice = terms(whole) if tail.ragged else long_sums(xp, terms, tail.width)
+    sums = terms(whole) if tail.ragged else long_sums(xp, terms, tail.width)
+    total, squares, pairs, once, twice = sums
     variance, usual = squares - total * total / n, window * total / n
     between = twice - usual * (2 * once - (n - window + 1) * usual)
-    ratio = between / xp.fill(variance, variance > 0, 1.0)
+    variance = xp.fill(variance, variance > 0, 1.0)
+    ratio, neighbours = between / variance, (pairs - total * total / n) / variance
     excess = ratio * n / (window * (n - window + 1) * (1 - window / n)) - 1
     evidence = excess / xp.sqrt(4 * window / (3 * n))
     belief = xp.clip((evidence - _DOUBTED) / (_BELIEVED - _DOUBTED), 0.0, 1.0)
+    # A long table of independent records from slightly different sources is mildly crowded too,
+    # but its extremes are no more often neighbours.
+    strong = 4 * excess / xp.minimum(xp.sqrt(n) / 100, _MILD) - 4
+    belief = belief * xp.clip(xp.maximum(strong, neighbours / _NEIGHBOURS - 1), 0.0, 1.0)
     crowd = xp.clip(1 + belief * excess, 1.0, n / FEWEST)
     return xp.where(in_order | ~(crowd > 1), 1.0, crowd)
 
