@@ -89,3 +89,17 @@ def test_decimal_years_count_months_or_days(read, per_year, shift, unit):
     years = (1981 + (np.arange(2 * per_year) + shift) / per_year).round(5)
     dates = read(dated(years), date="when").dates[0].of_values()
     assert np.array_equal(dates, np.arange("1981", "1983", dtype=f"M8[{unit}]"))
+
+
+@pytest.mark.parametrize("spelling", ["{0}/{2:02}", "{0}-{1}"])
+def test_a_water_year_is_dated_by_its_end(read, spelling):
+    cells = (spelling.format(year, year + 1, (year + 1) % 100) for year in range(1995, 2015))
+    dates = read(dated(cells)).dates[0]
+    assert np.array_equal(dates.of_values(), np.arange("1996", "2016", dtype="M8[Y]"))
+    assert dates.cadence == (1, True)
+
+
+def test_decimal_years_without_a_header(read):
+    rows = (f"{1900 + (i + 0.5) / 12:.4f};{7000 + i * 7 % 11}; 0\n" for i in range(240))
+    result = read("".join(rows))
+    assert (result.values[1], result.dates[0].cadence) == (7007, (12, True))

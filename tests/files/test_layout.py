@@ -56,3 +56,11 @@ def test_two_tables_need_a_flag(read, refusal):
     assert "--last-row 5 or --skip-rows 5" in refusal(text)
     assert read(text, last_row=5).values.tolist() == [5, 70, 12]
     assert read(text, skip_rows=5).values.tolist() == [900, 800]
+
+
+def test_the_same_names_below_a_blank_line_begin_another_table(read):
+    text = "a,b\n5,1\n70,8\n12,3\n\na,b\n900,2\n400,6\n"
+    assert read(text, column="a").values.tolist() == [5, 70, 12]
+    assert read(text, column="a", table=2).values.tolist() == [900, 400]
+    assert len(read(text, column="a", table="all").values) == 5
+    assert len(read(text.replace("\n\n", "\n"), column="a").values) == 5

@@ -167,7 +167,8 @@ def _cadence(dates: np.ndarray, valued: np.ndarray) -> Cadence | None:
         if clock.yearly or (step > 27 * DAY and clock.regular and clock.per_year in (12, 6, 4, 2)):
             return Cadence(clock.per_year, regular=True)
         if step and clock.steady and clock.seasons.all() and _keeps_to(times, step):
-            return Cadence(YEAR / step, regular=True)
+            whole = step < DAY or step % DAY == 0  # unlike a day of a year that has 360
+            return Cadence(YEAR / step, regular=whole)
     times = times if valued.all() else _ordered(dates[valued])
     some = times[:: math.ceil(len(times) / _SAMPLED) or 1]
     if len(some) < 2 or some[0] == some[-1]:

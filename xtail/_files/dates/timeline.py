@@ -39,6 +39,7 @@ _PARTS = {
     "second": (r"seconds?|sec|ss", 0, 60, "minute"),
 }
 _TIME_NAME = re.compile(r"(.* )?(time|tm|(uhr)?zeit|heure|hora|tijd|tid|ora|hhmm(ss)?|hrmn)( .*)?")
+_SPAN = re.compile(r"(1[6-9]\d\d|20\d\d) ?[-/\u2013] ?(\d\d|\d{4})").fullmatch  # 1990/91
 _MILLISECONDS = {"hour": 3_600_000, "minute": 60_000, "second": 1000}
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -132,6 +133,9 @@ def _kind(name: str, cells: list[str]) -> str | None:
     """How a column gives dates, if it does."""
     if not cells:
         return None
+    spans = [_SPAN(cell) for cell in cells]
+    if len(set(cells)) > 1 and all(x and (int(x[1]) + 1 - int(x[2])) % 100 == 0 for x in spans):
+        return "two years"
     if sum(map(is_date, cells)) > 0.5 * len(cells):
         dates = read_dates(Cells(cells))[0].dates
         return "date" if np.count_nonzero(np.isnat(dates)) < 0.5 * len(cells) else None
@@ -146,8 +150,11 @@ def _kind(name: str, cells: list[str]) -> str | None:
         rising = len(cells) >= 3 and is_sorted(dates) and dates[0] != dates[-1]
         if len(cells[0]) >= 8 or named or (rising and (not name or len(cells[0]) > 4)):
             return "year" if len(cells[0]) == 4 else "date"
-    if (named or yearly) and _within(cells, 1600, 2400, whole=False):
-        return "decimal year"
+    if _within(cells, 1600, 2400, whole=False):
+        steps = np.diff(floats("\n".join(cells)))
+        even = not name and len(steps) > 10 and 0 < steps.max() < 1.1 * steps.min()
+        if named or yearly or even:
+            return "decimal year"
     if named and _within(cells, 10_000, 80_000, whole=False):
         in_order = "time" in name and is_sorted(floats("\n".join(cells)))
         return "serial" if in_order or re.search("dat|fecha", name) else None
@@ -270,6 +277,9 @@ def _assemble(columns: dict[str, Cells | np.ndarray], order: str | None) -> list
             if stored
             else read_dates(_as_cells(first), order)
         )
+    elif kind == "two years":  # the year that ends in the second
+        years = _whole(_numbers(Cells([cell.strip()[:4] for cell in _as_cells(first)])))
+        readings = [Reading("", compose(np.where(years < 0, 0, years + 1), np.ones(1, int), 1))]
     elif kind == "year":
         year, month = _whole(_numbers(first)), np.ones(1, int)
         if "month" in columns:

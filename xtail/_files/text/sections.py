@@ -88,7 +88,9 @@ def _new_table(body: Body, run: range) -> Next | None:
         titled = any(row.text.translate(DIGITS_TO_ZERO) not in known for row in rows)
         parted = apart or kinds != {Kind.HEADER}
         goes_on = _goes_on(body, run) if parted else True
-        new = titled and (apart or bool(words)) if goes_on is None else not goes_on
+        # Without dates, only a title that comes again shows the next page of the same table.
+        another = (apart or bool(words)) if titled else apart and kinds <= {Kind.HEADER, Kind.BLANK}
+        new = another if goes_on is None else not goes_on
     else:
         new = apart and any(_is_aside(body, row) for row in words) and not _goes_on(body, run)
     if not new:
