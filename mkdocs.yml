@@ -28,41 +28,44 @@ plugins:
             heading_level: 3
             inherited_members: true
 nav:
-  - Getting started: index.md
-  - Choosing a method: choosing.md
-  - Inputs, results and failures: results.md
-  - Cautions: cautions.md
-  - Series and covariates:
+  - Start:
+      - Getting started: index.md
+      - Choosing a method: choosing.md
+      - Inputs, results and failures: results.md
+      - Cautions: cautions.md
+  - Get a number from a file:
+      - Command line: command-line.md
+      - Reading files: files.md
+      - Plots: plots.md
+  - Find a return level:
       - From a dated file to a design level: tutorials/design-level.md
       - From a grid to a map: tutorials/map.md
       - Time series and return levels: series.md
+  - Use more than a plain sample:
+      - Counts, weights and censoring: methods/weights.md
+      - Truncated tails, and outliers: methods/truncation.md
       - Covariates: regression.md
-  - Methods:
+      - Pairs, and kernel weights: methods/pairs.md
+  - Run a study:
+      - Simulation: simulation.md
+      - Distributions: distributions.md
+      - Your own estimator: extending.md
+  - Differentiate, or use a GPU:
+      - Gradients and risk contributions: differentiation.md
+      - Backends, precision and limits: backends.md
+  - Look up a formula:
       - The automatic estimate: methods/auto.md
       - Heavy tails: methods/heavy-tails.md
       - Lp-quantiles and expectiles: methods/lp.md
       - Weibull-type tails: methods/weibull.md
       - Any tail: methods/any-tail.md
-      - Counts, weights and censoring: methods/weights.md
-      - Truncated tails, and outliers: methods/truncation.md
-      - Pairs, and kernel weights: methods/pairs.md
       - Rules for k: methods/rules.md
       - Intervals: methods/intervals.md
-      - Your own estimator: extending.md
-  - Files and pictures:
-      - Command line: command-line.md
-      - Reading files: files.md
-      - Plots: plots.md
-  - At scale:
-      - Backends, precision and limits: backends.md
-      - Differentiation: differentiation.md
-      - Distributions: distributions.md
-      - Simulation and scale-out: simulation.md
-  - Evidence:
+  - Check the evidence:
       - Reproduced results: reproduced.md
       - Coverage by simulation: coverage.md
       - Performance: performance.md
-  - Reference:
-      - Coming from R or tailestim: migrating.md
+  - Switch, or contribute:
+      - Coming from R or Python's peers: migrating.md
       - API: api.md
       - Architecture: architecture.md

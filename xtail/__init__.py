@@ -54,7 +54,7 @@ if _typing.TYPE_CHECKING:
     from xtail._api.series import block_maxima, decluster, extremal_index
     from xtail._simulation import Grid, Study, simulate, simulate_grid
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BlockMaxima",

@@ -43,7 +43,7 @@ def crowding(tail: Tail) -> Array:
         score = xp.clip((series[..., i.span.start - 1 : reach] - low) / ramp, 0.0, 1.0)
         score = xp.fill(score, ~xp.isnan(score), 0.0)
         own, sums = score[..., : len(i.span)], _window_sums(xp, score, window, n)
-        chain = score[..., : len(i.span) + 1]
+        chain = score[..., : min(len(i.span) + 1, score.shape[-1])]
         pairs = xp.dot(chain[..., :-1], chain[..., 1:])
         return xp.total(own), xp.dot(own, own), pairs, xp.total(sums), xp.dot(sums, sums)
 
