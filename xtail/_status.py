@@ -73,7 +73,7 @@ class Status(enum.IntEnum):
     NO_MAXIMUM = (
         13,
         "the likelihood has no maximum, as when the index is below -1 or many values are tied",
-        'fit more values, or use a method such as "moment" or "auto"',
+        'fit more values, or use method="auto"',
     )
     UNBOUNDED = (
         14,

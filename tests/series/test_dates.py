@@ -212,7 +212,7 @@ def test_pooled_stations_and_overlapping_records_draw_a_warning():
 
 
 def test_dates_as_a_reader_leaves_them():
-    pl, _ = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
     text = RAIN.rename_axis("day").to_csv().encode()
     zoned = RAIN.tz_localize("Asia/Tokyo")
     for x, dates in [
@@ -221,12 +221,18 @@ def test_dates_as_a_reader_leaves_them():
         (pd.read_csv(io.BytesIO(text), index_col=0), "day"),
         (pd.read_csv(io.BytesIO(text), engine="pyarrow", dtype_backend="pyarrow"), None),
         (pl.read_csv(text), None),
+        (pa.table({"day": DAYS, "rain": RAIN.to_numpy()}), None),
         (zoned.set_axis(zoned.index.astype(str)), None),
         (zoned.set_axis(zoned.index.astype("timestamp[s, tz=Asia/Tokyo][pyarrow]")), None),
         (pd.concat({"station": RAIN}), None),
         (RAIN.reset_index(drop=True)[::-1], pd.Series(DAYS)),
     ]:
         assert_allclose(np.ravel(xt.block_maxima(x, dates=dates)), RAIN.resample("YE").max())
+    stations = pd.DataFrame([RAIN, RAIN])  # a row for each, with one name
+    assert_allclose(xt.block_maxima(stations, axis=1), [RAIN.resample("YE").max()] * 2)
+    assert_allclose(xt.block_maxima(stations.T), [RAIN.resample("YE").max()] * 2)
+    with pytest.raises(TypeError, match="each group in turn"):
+        xt.block_maxima(RAIN.groupby(DAYS.month))
     for spelling in ("%d/%m/%Y", "%Y%m%d"):
         with pytest.warns(xt.OptionWarning, match="not read as dates"):
             xt.return_level(RAIN.set_axis(DAYS.strftime(spelling)), 100, k=200)

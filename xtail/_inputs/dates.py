@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xtail._inputs.arrays import is_frame, package_of
+from xtail._inputs.arrays import column_names, is_frame, package_of
 from xtail._inputs.labelled import by_position
 from xtail._results.labels import Axis, is_index
 from xtail._status import OptionWarning, warn
@@ -14,7 +14,7 @@ from xtail._status import OptionWarning, warn
 _DAY = np.timedelta64(1, "D")
 _YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0, "julian": 365.25}
 _GREGORIAN = 365.2425
-_ISO = re.compile(r"\d{4}-(0\d|1[0-2])-[0-3]\d([T ]\d\d.*)?").fullmatch
+_ISO = re.compile(r"\d{4}-(0\d|1[0-2])(-[0-3]\d([T ]\d\d.*)?)?").fullmatch
 _NEARLY = re.compile(r"\d+([-/. ])\w+\1\d+|(18|19|20)\d\d(0\d|1[0-2])[0-3]\d$").match
 _ZONE = re.compile(r"(:\d\d(?:\.\d+)?) ?(Z|UTC|[-+]\d\d(:?\d\d)?)$")
 
@@ -28,24 +28,26 @@ class Dates(NamedTuple):
     year: float  # in days
 
 
-def split_dates(x: Any, dates: Any, dim: Any) -> tuple[Any, Any, Any]:
+def split_dates(x: Any, dates: Any, dim: Any, axis: int | None = None) -> tuple[Any, Any, Any]:
     """The data, their dates if there are any, and for xarray the dimension that these are on."""
     if package_of(x) == "xarray":
         return x, *_of_xarray(x, dates, dim)
-    index = x.index if package_of(x) == "pandas" else None
-    columns = {name: x[name] for name in x.columns} if is_frame(x) and _sought(dates) else {}
-    levels = [index.get_level_values(i) for i in range(index.nlevels)] if index is not None else []
-    if not _sought(dates):
+    if package_of(x) == "dask":
+        raise TypeError(
+            f"x must be held in memory, got a Dask {type(x).__name__}; call its .compute() first, "
+            "or pass a grid as an xarray DataArray"
+        )
+    across = is_frame(x) and axis == 1
+    index = x.axes[across] if package_of(x) == "pandas" and hasattr(type(x), "axes") else None
+    if not (dates is None or isinstance(dates, str)):
         return x, by_position("dates", dates, [Axis("row", 0, index)]), dim
-    for found in (columns.items(), [(level.name, level) for level in levels]):
-        found = [(name, y) for name, y in found if (name == dates if dates else _are_dates(y))]
-        if len(found) > 1:
-            names = [name for name, _ in found]
-            raise ValueError(f"x has several columns of dates, {names}; name one as dates=")
-        if found:
-            name, dates = found[0]
-            return x[[y for y in columns if y != name]] if name in columns else x, dates, dim
-    if dates:
+    if is_frame(x) and not across and (column := _dated(_columns(x, dates), dates)):
+        name, dates = column
+        return x.drop(columns=name) if index is not None else x.drop([name]), dates, dim
+    levels = [] if index is None else list(map(index.get_level_values, range(index.nlevels)))
+    if level := _dated([(level.name, level) for level in levels], dates):
+        return x, level[1], dim
+    if dates is not None:
         raise ValueError(f"dates must be a column or the index of x, got {dates!r}")
     for first in (level[0] for level in levels if len(level)):
         if isinstance(first, datetime.timedelta) or _NEARLY(str(first)):
@@ -57,8 +59,19 @@ def split_dates(x: Any, dates: Any, dim: Any) -> tuple[Any, Any, Any]:
     return x, None, dim
 
 
-def _sought(dates: Any) -> bool:
-    return dates is None or isinstance(dates, str)
+def _columns(frame: Any, wanted: str | None) -> list[tuple[Any, Any]]:
+    """Those that may hold dates. A frame of stations has thousands of others."""
+    if package_of(frame) == "pandas":
+        return list((frame if wanted else frame.select_dtypes(exclude="number")).items())
+    return [(name, frame[name]) for name in column_names(frame)]
+
+
+def _dated(columns: list[tuple[Any, Any]], wanted: str | None) -> tuple[Any, Any] | None:
+    found = [(name, x) for name, x in columns if (name == wanted if wanted else _are_dates(x))]
+    if len(found) > 1:
+        names = [name for name, _ in found]
+        raise ValueError(f"x has several columns of dates, {names}; name one as dates=")
+    return found[0] if found else None
 
 
 def _of_xarray(x: Any, dates: Any, dim: Any) -> tuple[Any, Any]:
@@ -78,10 +91,11 @@ def _of_xarray(x: Any, dates: Any, dim: Any) -> tuple[Any, Any]:
 
 
 def _are_dates(column: Any) -> bool:
-    kind = str(column.dtype).lower()
+    kind = str(column.type if package_of(column) == "pyarrow" else column.dtype).lower()
     if not kind.startswith(("object", "str", "large_str", "<u")) or not len(column):
         return kind.startswith(("date", "period", "timestamp"))
     first = next(iter(column))
+    first = first.as_py() if package_of(column) == "pyarrow" else first
     return bool(_ISO(first)) if isinstance(first, str) else hasattr(first, "toordinal")
 
 

@@ -57,7 +57,7 @@ def dated(function: Callable[P, R]) -> Callable[P, R]:
         if not arguments and "x" not in keywords:
             return function(*arguments, **keywords)
         x, *others = arguments or [keywords.pop("x")]
-        x, dates, dim = split_dates(x, keywords.get("dates"), keywords.get("dim"))
+        x, dates, dim = split_dates(x, *map(keywords.get, ("dates", "dim", "axis")))
         found = {"dates": None if dates is None else as_array(dates), "dim": dim}
         return function(x, *others, **keywords | found)
 
