@@ -25,10 +25,12 @@ class Torch(Backend):
             return np.array(plain.tolist(), str(x.dtype).removeprefix("torch.")).reshape(x.shape)
         return plain.cpu().numpy()
 
-    def maximum(self, a: Array, b: Any) -> Array:
+    def maximum(self, a: Any, b: Any) -> Array:
+        a, b = (a, b) if torch.is_tensor(a) else (b, a)
         return torch.maximum(a, b) if torch.is_tensor(b) else torch.clamp(a, min=b)
 
-    def minimum(self, a: Array, b: Any) -> Array:
+    def minimum(self, a: Any, b: Any) -> Array:
+        a, b = (a, b) if torch.is_tensor(a) else (b, a)
         return torch.minimum(a, b) if torch.is_tensor(b) else torch.clamp(a, max=b)
 
     def sign(self, x: Array) -> Array:
