@@ -268,7 +268,7 @@ def test_a_record_in_an_incomplete_block_draws_a_caution():
     assert xt.return_level(x, 100, method="gev", block="SON").cautions == 0
 
 
-@pytest.mark.parametrize("options", [{}, {"method": "gev_pwm", "block": "month"}, {"run": "auto"}])
+@pytest.mark.parametrize("options", [{}, {"method": "gev_pwm", "block": 96}, {"run": "auto"}])
 def test_a_stray_value_in_a_short_record_is_named(options):
     x = RAIN[:200].repeat(24).set_axis(HOURS[:4800])
     x.iloc[1000] = 120.5

@@ -82,7 +82,8 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
             if plan.blocking and plan.blocking.exhaustive:
                 own[Caution.DROPPED] = tail.values[..., :1] > sample.values[..., :1]
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
-            cautions, evidence = cautions_of_series(plan.ordering, tail, sample, value, own)
+            whole = tail if plan.method == "auto" else sample  # a named method pays for no sort
+            cautions, evidence = cautions_of_series(plan.ordering, whole, sample, value, own)
     return SeriesEstimate(
         **found,
         **facts,

@@ -53,8 +53,8 @@ def _checked(
 ) -> Estimate:
     """The library spares a named method with a given k its checks. A person can wait for them."""
     found = diagnose(values, method=method, **reading)
-    cautions, evidence = fit.cautions | found.cautions & ~waived, fit.evidence or found.evidence
-    return dataclasses.replace(fit, cautions=cautions, evidence=evidence)
+    cautions = fit.cautions | found.cautions & ~waived
+    return dataclasses.replace(fit, cautions=cautions, evidence=found.evidence)
 
 
 def _rows(fit: Estimate) -> list[Estimate]:
