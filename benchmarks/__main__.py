@@ -2,7 +2,6 @@
 
 python -m benchmarks                  # everything
 python -m benchmarks yardstick peers  # only these groups
-python -m benchmarks jobs             # times and memory on each backend, a GPU's included
 """
 
 import argparse
@@ -12,10 +11,10 @@ from collections.abc import Iterable, Iterator
 from importlib.metadata import distributions
 from pathlib import Path
 
-from benchmarks import incomplete, jobs, peers, release, simulation, yardstick
-from benchmarks.timing import Goal
+from benchmarks import incomplete, peers, release, simulation, yardstick
+from benchmarks.timing import Ratio
 
-_OTHERS = *incomplete.GROUPS, simulation.simulation, simulation.studies
+_OTHERS = *incomplete.GROUPS, simulation.simulation
 GROUPS = {
     group.__name__: group for group in (*yardstick.GROUPS, *release.GROUPS, *peers.GROUPS, *_OTHERS)
 }
@@ -33,35 +32,17 @@ def machine() -> str:
     return f"Measured on {os.cpu_count()} cores of {processor}; {software}."
 
 
-def goal_table(measured: Iterable[Goal]) -> Iterator[str]:
+def table(ratios: Iterable[Ratio]) -> Iterator[str]:
     yield "| Job | Over | Ratio |\n|---|---|--:|"
-    for goal in measured:
-        yield f"| {goal.job} | {goal.baseline} | {_short(goal.ratio, 3)} |"
-
-
-def job_table() -> Iterator[str]:
-    measures = " | ".join(f"{unit} at n | at 10 n" for unit in ("ms", "Sorts", "MB"))
-    yield f"| Job and input | Done by | {measures} | Compiling, s |"
-    yield "|---|---" + "|--:" * 7 + "|"
-    for job in jobs.JOBS:
-        rows = list(jobs.measure(job))
-        label = f"{job.name}, {' x '.join(f'{size:,}' for size in job.shape)}"
-        for row in rows:
-            sorts = [ours / floor for ours, floor in zip(row.seconds, rows[0].seconds, strict=True)]
-            figures = [*(1e3 * s for s in row.seconds), *sorts, *(b / 1e6 for b in row.peak_bytes)]
-            cells = [_short(x) for x in (*figures, row.compile_seconds)]
-            yield f"| {label if row is rows[0] else ''} | {row.way} | {' | '.join(cells)} |"
-
-
-def _short(x: float | None, digits: int = 2) -> str:
-    return "" if x is None else f"{x:,.0f}" if x >= 10 ** (digits - 1) else f"{x:.{digits}g}"
+    for job, baseline, ratio in ratios:
+        yield f"| {job} | {baseline} | {ratio:{',.0f' if ratio >= 100 else '.3g'}} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    names = [*GROUPS, "jobs"]
+    names = list(GROUPS)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(names))
     chosen = parser.parse_args().groups or names
     if unknown := set(chosen) - set(names):
@@ -69,7 +50,7 @@ def main() -> None:
     print(machine())
     for name in chosen:
         print()
-        for line in job_table() if name == "jobs" else goal_table(GROUPS[name]()):
+        for line in table(GROUPS[name]()):
             print(line, flush=True)
 
 

@@ -27,11 +27,6 @@ def hill_path(x: np.ndarray) -> np.ndarray:
     return sums / np.arange(1, x.shape[-1]) - logs[..., 1:]
 
 
-def hill_at(x: np.ndarray, k: int) -> np.ndarray:
-    logs = np.log(np.sort(x)[::-1])
-    return logs[:k].mean() - logs[k]
-
-
 def _rho(logs: np.ndarray) -> np.ndarray:
     """The steadier of the tau = 0 and tau = 1 paths over the default window, at its last k."""
     n = logs.shape[1]

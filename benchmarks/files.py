@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import Goal
+from benchmarks.timing import Ratio
 
 _ROWS, _ROUNDS = 3_000_000, 3
 # A child's peak memory starts from its parent's, so a small process does the measuring.
@@ -70,7 +70,7 @@ def _race(folder: Path, *commands: list[str]) -> np.ndarray:
     return np.median([list(map(run, commands)) for _ in range(_ROUNDS)], axis=0)
 
 
-def files(*kinds: str) -> Iterator[Goal]:
+def files(*kinds: str) -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for kind in kinds or FILES:
@@ -84,11 +84,11 @@ def files(*kinds: str) -> Iterator[Goal]:
             size = large.stat().st_size
             job = f"`xtail estimate`, {kind}, 3 million rows, {size / 1e6:.0f} MB"
             peer = f"a process of `pandas.read_csv` ({pandas[0]:.1f} s)"
-            yield Goal(job, peer, ours[0] / pandas[0], "at most", 3)
-            yield Goal(f"{job}: memory", "the file's size", ours[1] / size, "at most", 3)
-            yield Goal(job, "a tenth of the rows", ours[0] / tenth[0], "at most", 12)
+            yield Ratio(job, peer, ours[0] / pandas[0])
+            yield Ratio(f"{job}: memory", "the file's size", ours[1] / size)
+            yield Ratio(job, "a tenth of the rows", ours[0] / tenth[0])
 
 
 if __name__ == "__main__":
-    for goal in files(*sys.argv[1:]):
-        print(f"{goal.job}, over {goal.baseline}: {goal.ratio:.2f} ({goal.sense} {goal.goal:g})")
+    for job, baseline, ratio in files(*sys.argv[1:]):
+        print(f"{job}, over {baseline}: {ratio:.2f}")

@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 import xtail as xt
-from benchmarks.timing import Goal, Work, race
+from benchmarks.timing import Ratio, Work, race
 
 SOA = Path(__file__).resolve().parents[2] / "shared" / "data" / "soa.csv"
 
 
-def marks() -> Iterator[Goal]:
+def marks() -> Iterator[Ratio]:
     rng = np.random.default_rng(0)
     for shape in ((10_000, 500), (1_000_000,)):
         x, size = rng.random(shape) ** -0.5, " x ".join(f"{length:,}" for length in shape)
@@ -31,10 +31,10 @@ def marks() -> Iterator[Goal]:
         plain, *others = race(path, *marked, rounds=9)
         for name, taken in zip(given, others, strict=True):
             job = f"`weissman` at every k with `{name}`, {size}"
-            yield Goal(job, "the plain path", taken / plain, "at most", 3)
+            yield Ratio(job, "the plain path", taken / plain)
 
 
-def ks_distance() -> Iterator[Goal]:
+def ks_distance() -> Iterator[Ratio]:
     """On the SOA claims where they are at hand, and else on as many simulated ones."""
     import powerlaw
 
@@ -50,7 +50,7 @@ def ks_distance() -> Iterator[Goal]:
 
     ratio = _processor_seconds(theirs) / np.median([_processor_seconds(ours) for _ in range(5)])
     assert found == [np.sort(x)[-ours().k - 1]], found
-    yield Goal(f"powerlaw's threshold for {name}", 'k="ks_distance"', ratio, "at least", 100)
+    yield Ratio(f"powerlaw's threshold for {name}", 'k="ks_distance"', ratio)
 
 
 def _processor_seconds(work: Work) -> float:

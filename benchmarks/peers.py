@@ -9,20 +9,20 @@ from scipy import stats
 
 import xtail as xt
 from benchmarks import baselines
-from benchmarks.timing import Goal, Work, peak_bytes, race
+from benchmarks.timing import Ratio, Work, peak_bytes, race
 
 hill_path = partial(xt.tail_index, method="hill", k="all")
 quantile = partial(xt.extreme_quantile, tail_prob=1e-3, on_failure="ignore")
 weissman_path = partial(quantile, method="corrected_weissman", k="all")
 
 
-def _faster(job: str, peer: str, theirs: Work, ours: Work, share: float = 1) -> Goal:
+def _faster(job: str, peer: str, theirs: Work, ours: Work, share: float = 1) -> Ratio:
     """A slow peer does only this `share` of our rows."""
     slow, fast = race(theirs, ours, rounds=3)
-    return Goal(f"Speed of {job}: {1e3 * fast:,.0f} ms", peer, slow / share / fast)
+    return Ratio(f"Speed of {job}: {1e3 * fast:,.0f} ms", peer, slow / share / fast)
 
 
-def peers() -> Iterator[Goal]:
+def peers() -> Iterator[Ratio]:
     x, (claims, name) = baselines.burr(10_000, 500), baselines.claims()
     forest = partial(xt.tail_index, method="hill", k="forest", on_failure="ignore")
     assert_allclose(hill_path(x).value, baselines.hill_path(x), rtol=1e-7)
@@ -49,11 +49,11 @@ def peers() -> Iterator[Goal]:
     yield _faster("`expectile` on 10^6 values", "SciPy", peer, ours)
 
 
-def memory() -> Iterator[Goal]:
+def memory() -> Iterator[Ratio]:
     x = baselines.burr(10**7)
     for method in "corrected_weissman", "weibull", "refined_weibull", "corrected_weibull":
         peak = peak_bytes(partial(quantile, x, tail_prob=1e-8, method=method))
-        yield Goal(f"Memory of `{method}` at its own k of 10^7", "the input's", peak / x.nbytes)
+        yield Ratio(f"Memory of `{method}` at its own k of 10^7", "the input's", peak / x.nbytes)
 
 
 GROUPS = peers, memory

@@ -10,14 +10,12 @@ import numpy as np
 Work = Callable[[], object]
 
 
-class Goal(NamedTuple):
-    """A ratio, and what it should be."""
+class Ratio(NamedTuple):
+    """A measure of a job over that of its baseline, from one run."""
 
     job: str
     baseline: str
-    ratio: float
-    sense: str = ""  # "at most" or "at least"; a ratio given for reference has none
-    goal: float = 0
+    value: float
 
 
 def seconds(work: Work, repeats: int = 1) -> float:

@@ -16,7 +16,7 @@ import numpy as np
 
 import xtail as xt
 from benchmarks.baselines import burr
-from benchmarks.timing import Goal, Work, race
+from benchmarks.timing import Ratio, Work, race
 from xtail._backend.native import compiler
 from xtail._backend.threads import in_stretches
 
@@ -59,7 +59,7 @@ def _on(threads: int, function: Callable[[np.ndarray], object], x: np.ndarray) -
     return work
 
 
-def yardstick() -> Iterator[Goal]:
+def yardstick() -> Iterator[Ratio]:
     """The C is written for eight lanes. Where a register holds four, it is also built for four."""
     if not (SOURCE.exists() and shutil.which("gcc") and compiler.machine()):
         return
@@ -76,14 +76,14 @@ def yardstick() -> Iterator[Goal]:
         for (lanes, run), seconds in zip(built.items(), theirs, strict=True):
             np.testing.assert_allclose(run(x[:8], tail_prob), function(x[:8]).value, rtol=1e-9)
             each = f"{1e9 * ours / x.size:.1f} ns", f"{1e9 * seconds / x.size:.1f} ns"
-            yield Goal(f"{name}: {each[0]}", f"C on {lanes} lanes: {each[1]}", ours / seconds)
+            yield Ratio(f"{name}: {each[0]}", f"C on {lanes} lanes: {each[1]}", ours / seconds)
 
 
 def _sort(x: np.ndarray) -> None:
     in_stretches(np.sort, np.array_split(x, 40))
 
 
-def cores() -> Iterator[Goal]:
+def cores() -> Iterator[Ratio]:
     """NumPy's sort shows how much the machine's second core can give."""
     x = burr(10_000, 500)
     jobs = {
@@ -93,20 +93,26 @@ def cores() -> Iterator[Goal]:
     }
     times = race(*(_on(threads, function, x) for function in jobs.values() for threads in (1, 2)))
     for name, one, two in zip(jobs, times[::2], times[1::2], strict=True):
-        yield Goal(f"Speed of {name} on two threads", "one thread", one / two)
+        yield Ratio(f"Speed of {name} on two threads", "one thread", one / two)
 
 
-def first_calls() -> Iterator[Goal]:
+def _first_call(keywords: str, mode: str, cache: str) -> float:
+    settings = {"XTAIL_CACHE_DIR": cache, "XTAIL_FUSED": mode, "PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, "-c", _FIRST_CALL.format(keywords)]
+    return float(subprocess.check_output(command, env=os.environ | settings))
+
+
+def first_calls() -> Iterator[Ratio]:
     for keywords in "method='weissman', k='all'", "confidence=0.95":
         with tempfile.TemporaryDirectory() as cache:
-            command, seconds = [sys.executable, "-c", _FIRST_CALL.format(keywords)], {}
-            for name, mode in ("plain", "never"), ("empty", "auto"), ("filled", "auto"):
-                settings = os.environ | {"XTAIL_CACHE_DIR": cache, "XTAIL_FUSED": mode}
-                seconds[name] = float(subprocess.check_output(command, env=settings))
-        plain = seconds.pop("plain")
-        for name, taken in seconds.items():
+            empty = _first_call(keywords, "auto", cache)
+            rounds = [
+                [_first_call(keywords, x, cache) for x in ("never", "auto")] for _ in range(5)
+            ]
+        plain, filled = np.median(rounds, axis=0)
+        for name, taken in ("empty", empty), ("filled", filled):
             job = f"A process's first call with `{keywords}`, cache {name}: {taken:.2f} s"
-            yield Goal(job, f"the plain path: {plain:.2f} s", taken / plain)
+            yield Ratio(job, f"the plain path: {plain:.2f} s", taken / plain)
 
 
 GROUPS = yardstick, cores, first_calls

@@ -22,6 +22,8 @@ QUICK = {
     "extreme_quantile-corrected_weissman", "extreme_quantile-refined_weibull",
     "extreme_quantile-moment", "extreme_expectile-direct",
 }  # fmt: skip
+# On bad rows these give 1e20 to 1e200, from an exponential that magnifies the rounding.
+EXPLOSIVE = "corrected_hill_exp", "truncated_hill_parent", "truncated_gpd_parent"
 
 
 def bad_rows(n=N):
@@ -62,7 +64,8 @@ def compare(function, x, tolerance=1e-10, **keywords):
 def test_every_k_of_bad_rows(method, request):
     if str(method) not in QUICK and not request.config.getoption("--thorough"):
         pytest.skip("needs --thorough")
-    compare(method, bad_rows(), k=np.arange(8, 15) if method.name == "auto" else "all")
+    tolerance = 1e-8 if method.name in EXPLOSIVE else 1e-10
+    compare(method, bad_rows(), tolerance, k=np.arange(8, 15) if method.name == "auto" else "all")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +93,7 @@ def weissman(x, **keywords):
 
 @given(st.integers(0, 999), st.integers(1, 20), st.integers(20, 300), st.sampled_from([0, 0, 1]))
 def test_any_shape(seed, rows, n, shift):
-    compare(weissman, np.random.default_rng(seed).pareto(2, (rows, n)) - shift / 4, 1e-9)
+    compare(weissman, np.random.default_rng(seed).pareto(2, (rows, n)) - shift / 4)
 
 
 @pytest.mark.parametrize("length", [2, 4, 5, 40, 66, 700])

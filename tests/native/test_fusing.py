@@ -12,6 +12,7 @@ import xtail as xt
 from tests.native.paths import fused, needs_compiler, plain, watched
 from xtail._backend import fusing
 from xtail._backend.native import cache, compiler
+from xtail._backend.threads import in_stretches
 
 pytestmark = needs_compiler
 X = np.random.default_rng(0).pareto(2, (2000, 500)) + 1
@@ -91,6 +92,32 @@ xt.show_config()"""
     out = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     assert out.startswith("2.0\n")
     assert "plain, since llvmlite cannot be used" in out
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+def test_a_forked_process_runs_old_code_and_compiles_new():
+    program = """
+import multiprocessing, numpy as np, xtail as xt
+def index(method):
+    x = np.tile(np.exp(np.arange(9.0)), (100, 1))
+    return xt.tail_index(x, method=method, k=3).value.mean()
+index("hill")
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(*pool.map(index, ["hill", "moment"]))"""
+    settings = {"XTAIL_FUSED": "always", "XTAIL_CACHE_DIR": "", "XTAIL_NUM_THREADS": "2"}
+    command = [sys.executable, "-c", program]
+    out = subprocess.check_output(command, env=os.environ | settings, timeout=120)
+    assert_allclose(list(map(float, out.split())), [2, 2 + 1 - 0.5 / (1 - 4 / (14 / 3))])
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_threads_take_each_item_once_and_pass_on_an_error(threads, monkeypatch):
+    monkeypatch.setenv("XTAIL_NUM_THREADS", str(threads))
+    for count in 1, 2, 100:
+        in_stretches((seen := []).append, range(count))
+        assert sorted(seen) == list(range(count))
+    with pytest.raises(IndexError):
+        in_stretches(seen.__getitem__, range(101))
 
 
 @pytest.fixture
