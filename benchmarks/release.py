@@ -149,8 +149,13 @@ def searches() -> Iterator[Ratio]:
 
 
 def long_searches() -> Iterator[Ratio]:
-    jobs = ((*_path("tail_index", name), (4, 50_000), "float64") for name in ("gpd", "lp"))
-    return _compare(jobs, rounds=1)
+    """Each takes many seconds, and runs once."""
+    with _versions() as both:
+        for draw in both(_BURR.format((8, 50_000), "float64")):
+            draw()
+        for name, call in _path("tail_index", "gpd"), _path("tail_index", "lp"):
+            before, after = map(seconds, both(call))
+            yield Ratio(f"{name}, 8 x 50,000 float64: {after:.1f} s", RELEASE, after / before)
 
 
 def study() -> Iterator[Ratio]:

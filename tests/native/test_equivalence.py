@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import xtail as xt
 from tests.methods import METHODS
 from tests.native.paths import compiled, fused, needs_compiler, plain
-from xtail._backend import namespace
+from xtail._backend import fusing, namespace
 from xtail._backend.records import flattened
 from xtail._rules.forest import flattest
 
@@ -105,6 +105,12 @@ def test_the_forests_kernel_agrees_with_its_twin(length):
     last = rng.integers(max(1, length // 2), length, (9, 1, 1))
     ours = compiled(lambda xp, *arrays: flattest(xp, *arrays, 0), paths, last)
     assert_array_equal(ours, flattest(namespace(paths), paths, last, 0))
+
+
+def test_the_forest_takes_long_rows_one_at_a_time():
+    x = np.random.default_rng(0).pareto(2, (3, 30_000))
+    compare(xt.tail_index, x, method="hill", k="forest")
+    assert list(fusing._codes.values())[-1].lanes == 1
 
 
 def test_single_precision():

@@ -15,7 +15,7 @@ from xtail._backend.native import cache, compiler
 from xtail._backend.threads import in_stretches
 
 pytestmark = needs_compiler
-X = np.random.default_rng(0).pareto(2, (2000, 500)) + 1
+X = np.random.default_rng(0).pareto(2, (8000, 500)) + 1
 
 
 def hill(x, k="all"):
@@ -33,7 +33,7 @@ def test_only_a_large_batch_is_compiled_whatever_came_before():
 
 
 def test_a_search_at_every_k_is_compiled_for_fewer_rows():
-    assert watched(xt.tail_index, X[:40, :200], method="gpd", k="all", on_failure="ignore")[1]
+    assert watched(xt.tail_index, X[:120, :200], method="gpd", k="all", on_failure="ignore")[1]
 
 
 def test_the_environment_has_the_last_word(monkeypatch, capsys):

@@ -25,9 +25,9 @@ MODES = "auto", "always", "never"
 _FEWEST_ROWS = 4  # a row takes one lane of a vector
 _WIDEST = 2**20  # a row whose temporaries are larger has no room for its neighbours
 _FEWEST_VALUES = 2**19  # in a batch that is worth tracing, to count its work
-# In NumPy's elementary operations, about a quarter of what it takes to trace a program and load it
-# from the cache: a large call is seldom the only one of its kind.
-_LOADING, _LOADING_A_NODE = 2**25, 2**17
+# In NumPy's elementary operations, about half of what it takes to trace a program and load it from
+# the cache: a large call is seldom the only one of its kind.
+_LOADING, _LOADING_A_NODE = 2**27, 2**17
 
 _forced: ContextVar[str] = ContextVar("forced", default="auto")
 

@@ -19,6 +19,7 @@ from xtail._backend.tracing.graph import Node, Untraceable, in_memory
 from xtail._backend.tracing.tracer import Tracer
 
 _MOST_SCRATCH = 2**28  # bytes for each thread
+_MOST_TABLES = 3 * 2**24  # bytes that the forest reads at random; beyond, one row at a time
 _CHUNK = 2**22  # elementary operations between two looks at the queue, and at Ctrl-C
 _COSTS = {"sort": 16, "power": 16, "log": 4, "log1p": 6, "exp": 4, "expm1": 6, "gather": 4}
 
@@ -76,6 +77,9 @@ class Program:
         if target is None:
             raise Untraceable(compiler.obstacle())
         schedule = Schedule(self._roots, lanes or target.lanes(self.dtype))
+        walks = any(node.op == "kernel" for node in self.graph.nodes)
+        if walks and schedule.size > max(_MOST_TABLES, self.work):  # it would wait for memory
+            schedule = Schedule(self._roots, 1)
         if schedule.size > _MOST_SCRATCH:
             raise Untraceable("the rows are too long to hold several at once")
         return Code(self, schedule, Emitter(schedule, self.inputs + self._roots))
