@@ -26,7 +26,9 @@ hypothesis.settings.load_profile("quick")
 
 _CORE = "tail_index-hill", "corrected_weissman]", "test_expectiles_on_every_backend", "test_roots"
 # Another method runs nearly all the code of each of these.
-_COVERED = re.compile(r"_parent|corrected_port|tail_index-(truncated|epd|gpd_|port|kaplan)")
+_COVERED = re.compile(
+    r"_parent|corrected_port|quantile-(kaplan|trimmed)|tail_index-(truncated|epd|gpd_|port|kaplan)"
+)
 
 
 def pytest_addoption(parser):

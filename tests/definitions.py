@@ -281,7 +281,7 @@ class Slow:
         gamma, d, tau = estimator(k), k / (n * alpha), math.log(alpha) / math.log(k / n)
         drift = self.s(k / n) * box_cox(self.rho, d)
         match method:
-            case "weissman":
+            case "weissman" | "kaplan_meier_hill" | "trimmed_hill":
                 return y[k] * d**gamma
             case "refined_weissman":
                 mu = (1 - self.rho) ** {"hill": -1, "zipf": -2}[index]

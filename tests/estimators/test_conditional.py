@@ -71,6 +71,18 @@ def test_two_covariates_on_a_mesh_with_weights():
     assert fit.value[1, 1] == pytest.approx(extrapolated(quantile, weights, 1e-3))
 
 
+def test_covariates_in_a_frame_are_matched_by_name():
+    pd = pytest.importorskip("pandas")
+    table, at = pd.DataFrame({"a": Z, "b": Z2}), pd.DataFrame({"b": [0.6], "a": [0.5]}, ["here"])
+    fit = xt.conditional_quantile(X, table, at, tail_prob=1e-3, bandwidth={"b": 0.5, "a": 0.3})
+    expected = extrapolated(quantile, biweight(Z, 0.5) * biweight(Z2, 0.6, 0.5), 1e-3)
+    assert fit.to_pandas().loc["here", "value"] == pytest.approx(expected)
+    one = xt.conditional_quantile(X, table[["a"]], 0.75, tail_prob=1e-3, bandwidth=0.3)
+    assert one.value == pytest.approx(extrapolated(quantile, biweight(Z, 0.75), 1e-3))
+    with pytest.raises(ValueError, match="at must have the columns"):
+        xt.conditional_tail_index(X, table, at[["a"]])
+
+
 def test_a_fine_grid_is_taken_in_blocks():
     grid = np.linspace(0, 1, 1001)
     fit = xt.conditional_quantile(X, Z, grid, tail_prob=1e-3, bandwidth=0.3)

@@ -80,6 +80,16 @@ def test_coefficients_are_in_the_callers_units():
     assert_allclose(np.array([other.value, other.low]) / -1e150, [one.value, one.high], rtol=1e-6)
 
 
+@pytest.mark.parametrize(("dtype", "shift"), [("float32", 0), ("float64", 1e6)])
+def test_nearly_collinear_covariates_keep_the_interval(dtype, shift):
+    def ends(x, t):
+        fit = xt.regression(x, family="gev", location=np.c_[t, t * t])
+        found = fit.quantile(level=0.9, location=[t[150], t[150] ** 2], confidence=0.95)
+        return found.high - found.low
+
+    assert_allclose(ends(MAXIMA.astype(dtype), YEAR + shift), ends(MAXIMA, TIME), rtol=2e-3)
+
+
 def test_missing_values_and_covariates_are_left_out():
     x, noise = MAXIMA.copy(), np.stack([NOISE, NOISE, TIME])
     x[0, :50], noise[1, 250:] = np.nan, np.nan
@@ -128,7 +138,15 @@ def test_labels_reach_the_coefficients_and_the_quantiles():
     frame = xt.regression(pd.DataFrame(MAXIMA.T, columns=list("abc")), family="gev", location=table)
     assert frame.names == ("location", "location_year", "location_late", "log_scale", "index")
     expected = frame.quantile(return_period=50, location=table.iloc[-2:]).to_pandas()["value"]
-    assert expected.index[0] == ("a", 0)
+    assert expected.index[0] == ("a", 298)
+    last = frame.quantile(return_period=50, location=table.iloc[-1])
+    assert_allclose(last.value, expected.xs(299, level="point"))
+    for wrong, words in (
+        (table.year.astype("category"), "get_dummies"),
+        (pd.date_range("1800", periods=300), "their years"),
+    ):
+        with pytest.raises(TypeError, match=words):
+            xt.regression(MAXIMA, family="gev", location=wrong)
     grid = xr.DataArray(MAXIMA, {"site": list("abc"), "year": YEAR})
     for x in (grid, grid.chunk(site=2)):
         fit = xt.regression(

@@ -1,7 +1,7 @@
 """What is the tail like at given values of some covariates?"""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from xtail._estimators.conditional import KERNELS
 from xtail._estimators.marked import Marks
 from xtail._inputs.arguments import number, one_of, require_memory
+from xtail._inputs.arrays import is_frame
 from xtail._inputs.batch import take
+from xtail._inputs.covariates import by_name, new_columns, row_labels
 from xtail._inputs.levels import Probability
 from xtail._inputs.marks import per_value, with_marks
 from xtail._inputs.options import NanPolicy
@@ -27,8 +29,8 @@ class KernelOptions(TypedDict, total=False):
     """The keywords of the conditional estimates.
 
     Attributes:
-        bandwidth: The kernel's half-width, in the covariate's units; a tuple for several
-            covariates. By default 2.78 standard deviations times n^(-1/5), for one.
+        bandwidth: The kernel's half-width, in the covariate's units; a tuple or a dict for
+            several covariates. By default 2.78 standard deviations times n^(-1/5), for one.
         kernel: "biweight", the default, "epanechnikov" or "uniform".
         anchor_prob: The tail probability above whose quantile the index is estimated, and from
             which an estimate is extrapolated; 0.1.
@@ -74,8 +76,9 @@ def conditional_quantile(
     Args:
         x: A sample, or a batch of them.
         covariate: An entry for each value: of the shape of `x`, or 1-D along its axis. For several
-            covariates, a tuple of such arrays.
-        at: A number or an array; for several covariates, a tuple of those that broadcast together.
+            covariates, a tuple or a dict of such arrays, or a data frame.
+        at: A number or an array; for several covariates, those that broadcast together, in the
+            same form.
         tail_prob: The probability of a more extreme value, at most 0.5; a number or an array.
         level: 1 - `tail_prob`.
         **options: See `KernelOptions`.
@@ -135,6 +138,13 @@ def _estimate(
         )
     one_of("kernel", kernel, KERNELS)
     one_of("method", method, ("hill", "quantile_ratio"))
+    # Beside a frame of samples, a frame holds one covariate for each of them.
+    if isinstance(covariate, Mapping) or (is_frame(covariate) and not is_frame(x)):
+        named = by_name(covariate) or {}
+        at = at if isinstance(at, tuple) else tuple(new_columns("at", at, list(named)))
+        if isinstance(bandwidth, Mapping) or (len(named) == 1 and np.isscalar(bandwidth)):
+            bandwidth = tuple(new_columns("bandwidth", bandwidth, list(named)))
+        covariate = tuple(named.values())
     several = isinstance(covariate, tuple) and len(covariate) > 0 and np.ndim(covariate[0]) > 0
     covariates = covariate if several else (covariate,)
     places = _one_each("at", at, len(covariates)) if several else (at,)
@@ -179,7 +189,9 @@ def _estimate(
             None if confidence is None else number("confidence", confidence, 0, 1),
         )
         names = {"rank_name": own.level_name, "rank_values": own.level_values}
-        layout = Layout(shape, "at", None if several else at, own.levels)._replace(**names)
+        layout = Layout(shape, "at", row_labels(places) if several else at, own.levels)._replace(
+            **names
+        )
         require_memory(batch.shape + shape + own.levels, 6 * xp.itemsize)
         cost = batch.width * min(math.prod(shape), 16) + math.prod(shape + own.levels)
         return build(

@@ -12,7 +12,7 @@ from xtail._backend import Array, namespace, pytree
 from xtail._backend.records import mapped
 from xtail._inputs.arguments import number, one_of
 from xtail._inputs.batch import Batch, take
-from xtail._inputs.covariates import columns_of, new_columns, read_design, read_points
+from xtail._inputs.covariates import columns_of, new_columns, read_design, read_points, row_labels
 from xtail._inputs.labelled import origin_of_result
 from xtail._inputs.levels import Probability
 from xtail._inputs.options import NanPolicy
@@ -67,8 +67,8 @@ class Regression(Fitted):
         errors = [bare(fit.standard_errors[name]) for name in self.names]
 
         def entry(i: int, j: int) -> Array:
-            factor = 1 if i == j else bare(fit.correlations[f"{max(i, j)} {min(i, j)}"])
-            return errors[i] * errors[j] * factor
+            pairs = ([bare(fit.loadings[f"{x} {m}"]) for x in (i, j)] for m in every[max(i, j) :])
+            return errors[i] * errors[j] * sum(a * b for a, b in pairs)
 
         xp, every = namespace(errors[0]), range(len(errors))
         return xp.stack([xp.stack([entry(i, j) for j in every], axis=-1) for i in every], axis=-2)
@@ -137,7 +137,9 @@ class Regression(Fitted):
             )
             fit = mapped(lambda x: xp.reshape(xp.array(x, x.dtype), (count, 1, 1)), fit)
             point = numbers.Point(fit, arrays, arrays.pop("threshold", fit.threshold), log_alpha)
-            layout = layout._replace(ranks=shape, rank_name="point")
+            layout = layout._replace(
+                ranks=shape, rank_name="point", rank_values=row_labels(columns.values())
+            )
             cost, plan = math.prod(layout.levels + shape), (self.model, confidence)
             return build(
                 run(numbers.quantile, plan, batch, point, layout, cost=cost), batch, layout
@@ -172,7 +174,8 @@ class Regression(Fitted):
         first, second = (xp.array(bare(fit.status), xp.int8) for fit in (large, small))
         status = unwrapped(xp.where(first == 0, second, first))
         if hasattr(gain, "dims"):
-            p_value, status = gain.copy(data=p_value), gain.copy(data=status)
+            p_value = gain.copy(data=p_value).rename("p_value")
+            gain, status = gain.rename("statistic"), gain.copy(data=status).rename("status")
         result = LikelihoodRatio(statistic=gain, p_value=p_value, status=status, degrees=degrees)
         return with_labels(result, self._labels)
 

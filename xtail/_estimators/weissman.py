@@ -1,14 +1,16 @@
 """Extreme quantiles of a heavy tail, extrapolated from the order statistic Y(k + 1)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from xtail._backend import Array
-from xtail._estimators.hill import corrected_hill, hill
+from xtail._estimators.hill import corrected_hill, hill, kaplan_meier_hill
 from xtail._estimators.marked import EITHER
-from xtail._estimators.method import Fit, Index, Needs, quantile_method
+from xtail._estimators.method import QUANTILES, Fit, Index, Needs, quantile_method
 from xtail._estimators.pareto_tail import ParetoTail, correction, log_distance, positive_index
 from xtail._estimators.second_order import second_order, shape_of
 from xtail._estimators.tail import Tail
+from xtail._estimators.trimmed import trimmed_hill
 from xtail._kernels.functions import log_box_cox_mean
 from xtail._kernels.ranks import Ranks
 
@@ -18,6 +20,12 @@ def weissman(tail: Tail, k: Ranks, log_alpha: Array, index: Index) -> Fit:
     """Y(k + 1) d^gamma (Weissman, 1978)."""
     gamma, log_d = positive_index(tail, k, index), log_distance(tail, k, log_alpha)
     return ParetoTail(tail, k, index, gamma, log_d).fit(tail.at(k, 1) * tail.xp.exp(gamma * log_d))
+
+
+QUANTILES.update(
+    (index.name, replace(weissman, name=index.name, index=index, own_index=True, marks=index.marks))
+    for index in (kaplan_meier_hill, trimmed_hill)
+)
 
 
 @quantile_method(index=hill, needs=Needs.SECOND_ORDER | Needs.DEEPER | Needs.BIAS)

@@ -1,13 +1,13 @@
-"""Read tables of covariates: those of a regression's data, and those at which it is read."""
+"""Read tables of covariates: those of the data, and those at which a fit is read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from xtail._backend import Array, is_array, library_of, namespace
 from xtail._inputs import levels
-from xtail._inputs.arrays import is_frame
+from xtail._inputs.arrays import column_names, is_frame, package_of
 from xtail._inputs.batch import Batch
 from xtail._inputs.parameters import FINITE, Checker
 from xtail._inputs.per_sample import PerSample
@@ -17,7 +17,7 @@ def columns_of(name: str, table: Any, batch_shape: tuple[int, ...], width: int) 
     """Each covariate under its name, or else under its number from 1."""
     if table is None:
         return {}
-    if (named := _by_name(table)) is not None:
+    if (named := by_name(table)) is not None:
         return named
     table = table if is_array(table) else np.asarray(table)
     shape = tuple(table.shape)
@@ -31,14 +31,28 @@ def columns_of(name: str, table: Any, batch_shape: tuple[int, ...], width: int) 
     return {str(j + 1): table[..., j] for j in range(shape[-1])}
 
 
-def _by_name(table: Any) -> dict[str, Any] | None:
+def by_name(table: Any) -> dict[str, Any] | None:
+    """The columns of a table that names them."""
     if isinstance(table, Mapping):  # as an xarray Dataset is
         return {str(name): column for name, column in table.items()}
     if is_frame(table):
-        return {str(name): table[name] for name in table.columns}
+        return {str(name): table[name] for name in column_names(table)}
     if hasattr(table, "to_numpy") and hasattr(table, "name"):
         return {"1" if table.name in (None, "") else str(table.name): table}
     return None
+
+
+def _require_quantity(name: str, column: Any) -> None:
+    """A category's codes would pass for amounts."""
+    dtype = getattr(column, "dtype", None)
+    kind = "" if dtype is None or getattr(dtype, "kind", None) in tuple("biuf") else str(dtype)
+    if kind.lower().startswith(("cat", "enum", "str", "<u")):
+        raise TypeError(
+            f"{name} must hold real numbers, got categories; give a column of 0 and 1 for each "
+            "but one, as pandas.get_dummies(table, drop_first=True) does"
+        )
+    if kind.lower().startswith(("date", "period")):
+        raise TypeError(f"{name} must hold real numbers, got dates; give their years, for example")
 
 
 def _numbers(column: Any) -> Any:
@@ -55,7 +69,7 @@ def read_design(check: Checker, batch: Batch, name: str, columns: dict[str, Any]
     """Ones and then the covariates, along the second of three axes. The rows may share them."""
     xp, rows = batch.xp, [batch.xp.filled((1, 1, batch.width), 1.0)]
     for label, column in columns.items():
-        column = _numbers(column)
+        _require_quantity(f"{name} ({label})", column := _numbers(column))
         row = batch.for_each_value(check, f"{name} ({label})", column, FINITE.or_nan())
         rows.append(row[:1, ...] if len(getattr(column, "shape", ())) < 2 else row)
     length = min((row.shape[0] for row in rows if row.shape[0] != 1), default=1)
@@ -70,7 +84,8 @@ def new_columns(name: str, table: Any, labels: Sequence[str]) -> list[Any]:
         return []
     if not labels:
         raise ValueError(f"{name} was fitted without covariates, but new ones were given")
-    named = _by_name(table)
+    row = package_of(table) == "pandas" and table.ndim == 1 and hasattr(table, "items")
+    named = by_name(dict(table) if row and set(labels) <= set(table.index) else table)
     if named is not None and all(label in named for label in labels):
         return [named[label] for label in labels]
     if named is not None and not (len(named) == len(labels) == 1 and hasattr(table, "name")):
@@ -81,6 +96,13 @@ def new_columns(name: str, table: Any, labels: Sequence[str]) -> list[Any]:
     if table.ndim not in (1, 2) or table.shape[-1] != len(labels):
         raise ValueError(f"{name} must have {len(labels)} columns, got shape {tuple(table.shape)}")
     return [table[..., j] for j in range(len(labels))]
+
+
+def row_labels(columns: Iterable[Any]) -> Any:
+    """The index that pandas gives the new points, if it does."""
+    return next(
+        (x.index for x in columns if package_of(x) == "pandas" and hasattr(x, "iloc")), None
+    )
 
 
 def read_points(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from xtail._estimators.custom import declaration
-from xtail._estimators.method import Domain, Extrapolation, Index
+from xtail._estimators.method import TAIL_INDICES, Domain, Extrapolation, Index
 from xtail._inputs.arguments import one_of
 from xtail._rules import Rule
 
@@ -28,6 +28,10 @@ def find_index(
 
 def find_quantile(value: Any, known: Mapping[str, Extrapolation]) -> Extrapolation | None:
     """None stands for "auto"."""
+    if isinstance(value, str) and value in TAIL_INDICES and value not in known:
+        raise ValueError(
+            f"method={value!r} estimates an index; to extrapolate with it, pass index={value!r}"
+        )
     if not callable(value):
         one_of("method", value, ("auto", *known))
         return known.get(value)

@@ -66,7 +66,12 @@ def resampled_bounds(
         series = missing_last(xp, series)
     ordering = plan.ordering._replace(omit=tail.ragged, done=False)
     inner = plan._replace(
-        ordering=ordering, whole_path=False, confidence=None, resampling=None, checked=False
+        ordering=ordering,
+        settings=plan.settings._replace(resamples=0),  # a rule need not resample a resample
+        whole_path=False,
+        confidence=None,
+        resampling=None,
+        checked=False,
     )
 
     def estimate(resamples: Array) -> Array:

@@ -110,15 +110,15 @@ def _require_honoured(question: Question, options: Options) -> None:
         table: Mapping[str, Extrapolation | Index]
         if method and name not in method.marks:
             table = EXPECTILES if method in EXPECTILES.values() else QUANTILES
-            who = f"method={method.name!r}" + " at a given k" * (method.name == "auto")
+            who = f"method={method.name!r}"
         elif name not in index.marks:
             table, who = TAIL_INDICES, f"{'index' if method else 'method'}={index.name!r}"
         else:
             continue
-        able = {"auto", *(known.name for known in table.values() if name in known.marks)}
-        raise ValueError(
-            f"{who} cannot take {name}; those that can are {', '.join(map(repr, sorted(able)))}"
-        )
+        who += " at a given k" * (question.estimator.name == "auto")
+        able = sorted(known.name for known in table.values() if name in known.marks)
+        others = f"'auto' with no k, {', '.join(map(repr, able))}"
+        raise ValueError(f"{who} cannot take {name}; those that can are {others}")
 
 
 def _options_taken(plan: Plan) -> set[str]:

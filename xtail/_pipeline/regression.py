@@ -118,10 +118,10 @@ def _named(
             name: signs[j] * found.values[..., j : j + 1] for j, name in enumerate(names)
         },
         standard_errors={name: found.errors[..., j : j + 1] for j, name in enumerate(names)},
-        correlations={
-            f"{i} {j}": signs[i] * signs[j] * found.correlation[:, i : i + 1, j : j + 1]
-            for i in range(len(names))
-            for j in range(i)
+        loadings={
+            f"{i} {j}": signs[i] * found.loadings[:, i : i + 1, j : j + 1]
+            for j in range(len(names))
+            for i in range(j + 1)
         },
         log_likelihood=found.log_likelihood,
         k=k,
@@ -177,8 +177,8 @@ def quantile(
             for name in names
         ]
         total = sum(
-            part * (part + 2 * sum(parts[j] * fit.correlations[f"{i} {j}"] for j in range(i)))
-            for i, part in enumerate(parts)
+            sum(parts[i] * fit.loadings[f"{i} {j}"] for i in range(j + 1)) ** 2
+            for j in range(len(parts))
         )
         return total + by_reach**2 * (1 - share) / xp.real(fit.k)
 

@@ -13,7 +13,8 @@ class Fitted(Result):
 
     coefficients: Arrays = field(metadata=OF_SAMPLE)
     standard_errors: Arrays = field(metadata=OF_SAMPLE)
-    correlations: Arrays = field(metadata=OF_SAMPLE, repr=False)  # under "i j", for j < i
+    # A root of the coefficients' correlation matrix, under "i j" for i <= j.
+    loadings: Arrays = field(metadata=OF_SAMPLE, repr=False)
     log_likelihood: Array
     k: Array
     n: Array

@@ -28,7 +28,7 @@ class Coefficients(NamedTuple):
 
     values: Array  # (rows, 1, coefficients)
     errors: Array
-    correlation: Array  # (rows, coefficients, coefficients)
+    loadings: Array  # upper triangular; times its transpose it is their correlation matrix
     log_likelihood: Array
 
 
@@ -188,9 +188,19 @@ def _in_units(
         at += size
     change, unit = xp.concat(blocks, axis=1), xp.concat(units, axis=-1)
     values = unit * xp.matrix_transpose(xp.dot(change, point))
-    spread = change @ spread[:, 0, ...] @ xp.matrix_transpose(change)
-    order = xp.arange(0, total)
-    errors = xp.sqrt(xp.total(xp.where(order[:, None] == order, spread, 0.0)))
-    correlation = spread / (errors * xp.matrix_transpose(errors))
+    root = change @ _upper_root(xp, spread[:, 0, ...])
+    errors = xp.sqrt(xp.total(root * root))
     values = values + _padded(xp, shifts, [basis.rows.shape[1] for basis in bases])
-    return Coefficients(values, unit * xp.matrix_transpose(errors), correlation, best)
+    return Coefficients(values, unit * xp.matrix_transpose(errors), root / errors, best)
+
+
+def _upper_root(xp: Backend, matrix: Array) -> Array:
+    """Cholesky's factor, from the last column back. A variance read from it is a sum of squares,
+    which keeps its digits however nearly the caller's covariates are collinear."""
+    order, columns = xp.arange(0, matrix.shape[-1])[:, None], []
+    for j in reversed(range(matrix.shape[-1])):
+        pivot = matrix[..., j : j + 1, j : j + 1]
+        column = xp.where(order <= j, matrix[..., j : j + 1], 0.0)
+        columns.append(column / xp.sqrt(xp.where(pivot > 0, pivot, 1.0)))
+        matrix = matrix - columns[-1] * xp.matrix_transpose(columns[-1])
+    return xp.concat(columns[::-1], axis=-1)
