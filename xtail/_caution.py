@@ -24,6 +24,8 @@ class Caution(enum.IntFlag):
     CROSSES_ZERO = 64
     RESAMPLING = 128
     DROPPED = 256
+    HIDDEN_TAIL = 512
+    UNEVEN_WEIGHTS = 1024
 
     @classmethod
     def _missing_(cls, value: Any) -> Any:
@@ -82,6 +84,14 @@ _WORDS = {
     Caution.DROPPED: (
         "the most extreme value lies in an incomplete block, which was left out",
         "to keep it, lower min_coverage, or fit the series without blocks",
+    ),
+    Caution.HIDDEN_TAIL: (
+        "censoring hides more of the tail than the method can make up for",
+        "trust only levels near the data; moment and kaplan_meier_hill do not suit a fixed limit",
+    ),
+    Caution.UNEVEN_WEIGHTS: (
+        "a few values carry nearly all the weight, so its sum is mostly noise",
+        "if the weights are exact likelihood ratios, pass normalize=False; else check the largest",
     ),
 }
 

@@ -118,7 +118,7 @@ class Status(enum.IntEnum):
     CENSORED = (
         22,
         "too few of the extreme values are free of censoring",
-        "choose a larger k, and check that censored is true only where a value is a limit",
+        "check that censored is true only where a value is a limit, or fit with a larger k",
     )
 
     @property

@@ -173,3 +173,10 @@ def test_sums_over_ranks(power):
     rule = Smooth(lambda j: j**power, lambda j: j ** (power + 1) / (power + 1))
     exact = [np.sum(np.arange(1, last + 1) ** power) for last in k.ravel()]
     assert_allclose(rule.total(namespace(k), k).ravel(), exact, rtol=1e-11)
+
+
+def test_a_loop_ends_where_the_counts_are_not_read():
+    torch, (values, counts) = pytest.importorskip("torch"), table()
+    options = {"method": "gpd_zhang_stephens", "k": 100, **QUIET}
+    fit = xt.tail_index(torch.tensor(values), counts=torch.tensor(counts), **options)
+    assert_allclose(fit.value, xt.tail_index(written_out(values, counts), **options).value)

@@ -173,6 +173,36 @@ def test_importance_weights_reach_far_into_a_tail():
     assert np.mean((fit.low < 5.9978) & (fit.high > 5.9978)) >= 0.75
 
 
+def test_likelihood_ratios_that_are_normalised_draw_a_caution():
+    z = np.random.default_rng(0).normal(6, 1, (20, 2000))
+    options = {"tail_prob": 1e-9, "weights": np.exp(18 - 6 * z), **QUIET}
+    flag = xt.Caution.UNEVEN_WEIGHTS
+    assert np.all(xt.extreme_quantile(z, **options).cautions & flag)
+    assert not np.any(xt.extreme_quantile(z, normalize=False, **options).cautions & flag)
+    assert not xt.extreme_quantile(X, tail_prob=ALPHA, weights=WEIGHTS).cautions
+
+
+def test_the_more_a_limit_hides_the_less_is_claimed():
+    u, shares = np.random.default_rng(0).random(2000), np.c_[[0.03, 0.3, 0.6]]
+    x, options = np.maximum(u, shares) ** -1.0, {"censored": u < shares, "tail_prob": ALPHA}
+    fit = xt.extreme_quantile(x, confidence=0.99, **options, **QUIET)
+    assert fit.status.tolist() == [0, 0, xt.Status.CENSORED]
+    assert fit.cautions[:2].tolist() == [0, xt.Caution.HIDDEN_TAIL]
+    assert np.all(fit.low[:2] > x[:2].max(axis=1))
+    for method in ("moment", "kaplan_meier_hill"):  # which end the tail near the limit
+        fit = xt.extreme_quantile(x, method=method, **options, **QUIET)
+        assert fit.cautions[0] & xt.Caution.HIDDEN_TAIL
+
+
+@pytest.mark.parametrize("library", ["torch", "array_api_strict"])
+@pytest.mark.parametrize("mark", ["weights", "censored", "counts"])
+def test_the_default_takes_each_mark_from_other_libraries(library, mark):
+    xp, given = pytest.importorskip(library), {"weights": WEIGHTS, "censored": X > 2.5}
+    y, ask = given.get(mark, 16 * WEIGHTS), QUESTIONS["quantile"]
+    fit = ask(xp.asarray(X), confidence=0.9, **{mark: xp.asarray(y)}, **QUIET)
+    assert_allclose(np.asarray(fit.low), ask(X, confidence=0.9, **{mark: y}, **QUIET).low)
+
+
 def test_a_bootstrap_carries_the_marks():
     options = {
         "method": "hill",

@@ -61,3 +61,14 @@ def test_refusals(ax):
         plot.path(Y, xt.extreme_quantile, tail_prob=[1e-3, 1e-4], ax=ax)
     with pytest.raises(ValueError, match=r"no estimate to plot.*logarithms"):
         plot.path(-Y, method="hill", k=20, ax=ax)
+
+
+def test_a_path_takes_censoring_and_counts(ax):
+    censored = np.arange(400) % 4 == 0
+    line = plot.path(Y[::-1], method="hill", k=40, censored=censored[::-1], ax=ax).lines[0]
+    k, values = line.get_data()
+    np.testing.assert_allclose(values, [hill(j) / np.mean(~censored[:j]) for j in k])
+    line = plot.path(-Y, method="hill", k=40, counts=np.full(400, 3), tail="lower", ax=ax).lines[2]
+    assert line.get_xdata()[-1] == 600
+    with pytest.raises(ValueError, match="cannot take censored"):
+        plot.fitted_tail(Y, censored=censored, ax=ax)

@@ -9,7 +9,7 @@ from scipy import stats
 import xtail as xt
 from tests.backends import BACKENDS
 from tests.definitions import burr, log_moment
-from xtail._rules import distances
+from xtail._rules import discrepancy, distances
 
 samples = st.builds(
     lambda n, seed, digits: burr(n, 0.5, seed=seed).round(digits) - 0.2,
@@ -98,3 +98,18 @@ def test_what_they_cannot_do():
     ):
         with pytest.raises(ValueError, match=next(iter(wrong))):
             chosen(burr(100), 10, **wrong)
+
+
+def test_a_bootstrap_does_not_resample_its_resamples(monkeypatch):
+    seen, score = set(), discrepancy.discrepancy
+
+    def watched(tail, *arguments):
+        seen.add((len(tail.values), tail.settings.resamples))
+        return score(tail, *arguments)
+
+    monkeypatch.setattr(discrepancy, "discrepancy", watched)
+    options = {"confidence": 0.9, "interval": "bootstrap", "resamples": 20, "on_failure": "ignore"}
+    x = np.random.default_rng(0).random(60) ** -0.5
+    fit = xt.tail_index(x, method="hill", k="expected_quantile_discrepancy", **options)
+    assert fit.low < 0.5 < fit.high
+    assert {resamples for rows, resamples in seen if rows > 1} == {0}

@@ -119,3 +119,11 @@ def test_a_truth_is_never_guessed(law, statistic):
         run(statistic, law, truth="auto")
     (study,) = grid([law], statistic, n=100, replications=4, on_failure="ignore").values()
     assert study.truth is None
+
+
+def test_estimators_in_a_list_go_by_their_names():
+    table = grid(LAWS[0], [np.max, np.min], n=100).to_dict()
+    assert table["name"] == ["max", "min"]
+    assert table["mean"][1] == pytest.approx(200 / 199, rel=1e-3)
+    with pytest.raises(ValueError, match="distinct names"):
+        grid(LAWS, list(ESTIMATORS.values()))

@@ -97,6 +97,8 @@ def test_sorting_a_series_draws_a_warning(law):
 def test_the_length_of_a_top_draws_a_warning():
     with pytest.warns(UserWarning, match=r"len\(x\) and x.shape are not n=500"):
         run(lambda x: x[10] * (10 / len(x) / 1e-3) ** 0.25, top=20, replications=4)
+    with pytest.warns(UserWarning, match="gets only that many values"):
+        run(lambda x: np.quantile(x, 0.99), top=20, replications=4)
 
 
 @pytest.mark.filterwarnings("error")

@@ -16,6 +16,7 @@ from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
 _TERMS = 2**18  # held at once, where a sum's terms depend on k
+_STEPS = 2**16  # of a loop, beyond which it is worth looking whether it is done
 _CONSTANTS = "e inf nan pi"
 _FUNCTIONS = """abs acos acosh asin asinh atan atan2 atanh ceil clip copysign cos cosh digamma exp
 expm1 floor gammaln hypot isfinite isinf isnan log log10 log1p log2 logaddexp maximum minimum pow
@@ -177,6 +178,8 @@ class Sample:
             (xp.filled((1, 1, 1), 1.0), tuple(with_three_axes(xp, x, "a state") for x in state))
         )
         with self._unrecorded():
+            if most > _STEPS:  # as where counts on a device hide the size
+                return xp.until(lambda now: ~(now[0] <= count), advance, start, int(most))[1]
             return xp.repeat(advance, start, max(int(most), 0))[1]
 
     def _gaps(self, k: Any, log: bool) -> tuple[Array, Ranks, Array | None]:

@@ -120,7 +120,8 @@ class TruncatedTail:
         return level + local * xp.where(cut, mean, whole)
 
     def _in_reach(self, ends: tuple[Array, Array]) -> tuple[Array, Array]:
-        return self.tail.xp.maximum(ends[0], self.tail.values[..., :1]), ends[1]
+        largest = self.tail.values[..., :1]
+        return self.tail.xp.where(ends[0] > largest, ends[0], largest), ends[1]
 
     def _fit(self, read: Callable[["TruncatedTail"], Array]) -> Fit:
         xp, value = self.tail.xp, read(self)

@@ -6,6 +6,7 @@ import operator
 from xtail._backend import Array, Arrays, Backend
 from xtail._caution import Caution
 from xtail._cautions import estimate
+from xtail._cautions.marks import allowing_for
 from xtail._cautions.sample import Verdicts, examine
 from xtail._cautions.top import body_of, examine_top
 from xtail._estimators.marked import MarkedTail
@@ -45,7 +46,7 @@ def cautions_of(
     marked, tail = tail, _detached(tail.bare)
     verdicts, suspects = examine(tail, question.estimator.domain)
     if isinstance(marked, MarkedTail):
-        verdicts = _allowing_for(marked, verdicts)
+        verdicts = allowing_for(marked, question.index, verdicts)
     value = fit.value if question.target and question.target.in_data_units else None
     if value is not None and tail.given.bound is None:
         verdicts[Caution.CROSSES_ZERO] = estimate.crosses_zero(tail, value)
@@ -87,19 +88,6 @@ def _collapsed(rule: Rule, index: Index, tail: Tail, k: Ranks, fit: Fit) -> Arra
     if rule.name == "amse" and index.domain is Domain.HEAVY and not tail.xp.surely(~few):
         few = few & estimate.far_from_hill(tail, fit.gamma)
     return few | estimate.among_ties(tail, k.integer, reads_path=rule.paths is not None)
-
-
-def _allowing_for(tail: MarkedTail, verdicts: Verdicts) -> Verdicts:
-    """A cap that is declared is no fault, and the values alone do not show the kind of tail."""
-    xp, verdicts = tail.xp, dict(verdicts)
-    odd = [] if tail.weight is None else [(tail.weight > 0) & (tail.weight != tail.weight[..., :1])]
-    if tail.censored is not None:
-        odd.append(tail.censored > 0)
-        verdicts[Caution.CAPPED] = verdicts[Caution.CAPPED] & (tail.censored[..., :1] == 0)
-    if Caution.WRONG_TAIL in verdicts:
-        plain = xp.count(functools.reduce(operator.or_, odd)) == 0
-        verdicts[Caution.WRONG_TAIL] = verdicts[Caution.WRONG_TAIL] & plain
-    return verdicts
 
 
 def _resamples_badly(

@@ -28,6 +28,8 @@ _HEADINGS = {
     Caution.WRONG_TAIL: "The method may not suit the tail",
     Caution.COLLAPSED: "The rule for k failed",
     Caution.CROSSES_ZERO: "The other side of 0",
+    Caution.HIDDEN_TAIL: "Too much is censored",
+    Caution.UNEVEN_WEIGHTS: "Very uneven weights",
     Caution.RESAMPLING: "Too little to resample",
     Caution.DROPPED: "The record was left out",
 }

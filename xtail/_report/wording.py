@@ -25,6 +25,7 @@ _REWRITES = (
         r"\b(tail_prob|return_period|per_period|block_length|min_coverage|shift_level)\b(?![='])",
         r"--\1",
     ),
+    (r"normalize=False", "--no-normalize"),
     (r"(?<![-\w])(\w+)=[\"']?(\w+(?:\.\d+)?)[\"']?", r"--\1 \2"),
     (rf"^({_KEYWORDS})(?= must| has no effect)", r"--\1"),
     (r"(?<=did you mean )level|(?<=needs )mu\b", r"--\g<0>"),

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from xtail._estimators.custom import name_of as name_of_formula
 from xtail._inputs.arguments import integer
 from xtail._simulation import storage, table
 from xtail._simulation.asking import own_copy
@@ -67,7 +68,7 @@ class Grid(table.Tabular, Mapping[tuple[str, int], Study]):
 
 def simulate_grid(
     laws: Any,
-    estimators: Statistic | Mapping[str, Statistic],
+    estimators: Statistic | Sequence[Statistic] | Mapping[str, Statistic],
     *,
     n: int | Iterable[int],
     replications: int,
@@ -82,7 +83,7 @@ def simulate_grid(
 
     Args:
         laws: A list of what `simulate` takes as a distribution, or a dict of them by label.
-        estimators: A statistic, or a dict of them by name, which all see the same samples. One
+        estimators: A statistic, or a list or dict of them, which all see the same samples. One
             that has an argument `n` or `law` after the sample is given the size or the law.
         n: A size, or a list of them.
         replications: How many samples to draw for each law and size.
@@ -135,10 +136,16 @@ class _Together:
 
 
 def _statistic(estimators: Any, law: Any, n: int) -> Statistic:
+    if isinstance(estimators, list | tuple) and all(map(callable, estimators)):
+        names = [name_of_formula(function) for function in estimators]
+        if len(set(names)) < len(names):
+            raise ValueError(f"estimators must have distinct names, or come in a dict; got {names}")
+        estimators = dict(zip(names, estimators, strict=True))
     named: Any = estimators if isinstance(estimators, Mapping) else {None: estimators}
     if not named or not all(map(callable, named.values())):
         raise TypeError(
-            f"estimators must be a function of a sample, or a dict of them; got {estimators!r:.80}"
+            "estimators must be a function of a sample, or a list or dict of them; "
+            f"got {estimators!r:.80}"
         )
     ready = {name: bound(function, law=law, n=n) for name, function in named.items()}
     return ready[None] if None in ready else _Together(ready)

@@ -11,7 +11,7 @@ from xtail._simulation.probe import Calling, Statistic
 from xtail._simulation.sources import Form, Source
 from xtail._status import warn
 
-_SIZES = {"len", "shape", "size"}
+_SIZES = {"len", "shape", "size", "quantile", "percentile", "median"}  # the last three count too
 _PAIRS = 2**14  # of neighbours, on which a sampler's dependence is judged
 _TRIALS = 8  # series, on which a statistic's regard for their order is judged
 _SURE = 5.0  # standard errors

@@ -8,8 +8,11 @@ import numpy as np
 
 from xtail._api.extremes import extreme_quantile
 from xtail._api.indices import tail_index
+from xtail._backend import to_host
+from xtail._backend.records import mapped
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.custom import declaration
+from xtail._estimators.marked import Marks
 from xtail._estimators.method import Range
 from xtail._estimators.tail import Settings
 from xtail._inputs.arguments import integer, number
@@ -50,18 +53,23 @@ def path(
         tail: "upper", the default, or "lower".
         nan_policy: "omit" leaves NaN out.
         ax: The axes to draw on; by default, a new figure's.
-        **keywords: For the estimator, such as `method` and `tail_prob`.
+        **keywords: For the estimator, such as `method`, `tail_prob` and `censored`.
     """
     sample = ordered(x, tail, nan_policy)
-    keywords |= {"on_failure": "ignore"}
-    chosen = estimator(sample, k=k, **keywords)
+    size, keywords = len(sample.values), keywords | {"on_failure": "ignore"}
+    if _marks(keywords):  # which go with the values in their own order
+        sample, keywords = x, keywords | {"tail": tail, "nan_policy": nan_policy}
+        if keywords.get("counts") is not None:
+            size = int(np.nansum(to_host(keywords["counts"])))
+    chosen = mapped(to_host, estimator(sample, k=k, **keywords))
     if chosen.value.ndim:
         raise ValueError(
             f"path needs one k and one probability, got estimates of shape {chosen.value.shape}"
         )
-    ranks = _ranks(chosen, len(sample.values), max_k, keywords)
+    ranks = _ranks(chosen, size, max_k, keywords)
     with _without_the_rule():
-        fit = require_some(estimator(sample, k=ranks, confidence=confidence, **keywords))
+        fit = estimator(sample, k=ranks, confidence=confidence, **keywords)
+    fit = require_some(mapped(to_host, fit))
 
     ax = axes(ax)
     # A blend draws on several k, so it need not lie on the curve.
@@ -106,6 +114,8 @@ def fitted_tail(
         ax: The axes to draw on; by default, a new figure's.
         **keywords: For `extreme_quantile`, such as `method` and `k`.
     """
+    if marks := _marks(keywords):
+        raise ValueError(f"fitted_tail draws a plain sample, and cannot take {marks[0]}; path can")
     sample = ordered(x, tail, nan_policy)
     n, keywords = float(sample.n), keywords | {"on_failure": "ignore"}
     target = 0.1 / n if tail_prob is None else number("tail_prob", tail_prob, 0, 1)
@@ -133,6 +143,10 @@ def fitted_tail(
     focus(ax, np.append(view, outer_end(fit, view, sign(sample))), margin=0.05)
     shade(ax, probabilities, fit, line.get_color())
     return finish(ax, "tail probability", "value")
+
+
+def _marks(keywords: dict[str, Any]) -> list[str]:
+    return [name for name in Marks._fields if keywords.get(name) is not None]
 
 
 def _without_the_rule() -> warnings.catch_warnings:

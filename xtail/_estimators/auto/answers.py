@@ -96,6 +96,8 @@ def _ends(blend: Blend, read: Reading, value: Array, z: float) -> tuple[Array, A
             reach = xp.hypot(ends[j] - value, xp.maximum(side * (other - value), 0.0))
             either = xp.maximum(ends[j], other) if side > 0 else xp.minimum(ends[j], other)
             wider = xp.where(xp.isfinite(reach), value + side * reach, either)
+            if side < 0:  # errors of many times the value would otherwise reach below the data
+                wider = xp.maximum(wider, xp.minimum(read(blend.leaning(-z), -z), either))
             ends[j] = xp.where(knots.hidden.mass > 0, wider, ends[j])
     return ends[0], ends[1]
 

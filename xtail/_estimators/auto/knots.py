@@ -126,7 +126,7 @@ def knots(tail: Tail) -> Knots | None:
     if tail.censored is not None:
         weight = weight * (1 - tail.censored) * (tail.survivors / tail.cumulative)
         start, hidden = xp.real(tail.leading), _hidden(tail)
-    ranks = xp.minimum(ranks, xp.minimum(start + _TOP, tail.n))
+    ranks = xp.minimum(ranks, xp.minimum(tail.n, start + _TOP))
     top = weight * (ranks - previous(xp, ranks))
     top = top / xp.maximum(xp.total(top), xp.tiny)
     grain = xp.minimum(xp.dot(top, weight), tail.whole_mass / FEWEST)
@@ -139,6 +139,7 @@ def _hidden(tail: MarkedTail) -> Hidden:
     mass = tail.censored[..., :1] * tail.survivors[..., :1]
     known = tail.n - first
     tail.faults.require((first == 0) | (known >= FEWEST / 2), Status.CENSORED)
+    tail.faults.require(~(2 * mass > tail.whole_mass), Status.CENSORED)  # not even the median shows
     reach = xp.maximum(first + 2 * tail.n ** (2 / 3), _REACH * xp.constant(mass))
     k = tail.ranked(xp.integer(xp.minimum(reach, first + 0.4 * known)))
     strictly = tail.rank_of(count_above(xp, tail.values, tail.at(k, 1)))  # ties mislead the fit
@@ -159,4 +160,4 @@ def _hidden(tail: MarkedTail) -> Hidden:
 
     drift = _DRIFT + _BODY * xp.exp(tail.log_fraction(k))
     errors = xp.hypot(error(1.0, 0.0), drift), error(span / end, scale / end)
-    return Hidden(mass, gamma, end, errors)
+    return Hidden(mass, gamma, end, errors).leaning(xp, 0.0)
