@@ -298,3 +298,11 @@ def test_a_lazy_result_keeps_the_units_and_goes_through_dask():
     )
     assert fits.value.units == fits.scale.units == quantile.value.units == "mm"
     assert fits.index.attrs == period.value.attrs == {}
+
+
+def test_a_series_has_its_cautions_whatever_is_beside_it():
+    clustered, free = RAIN[:200].to_numpy().repeat(24), RAIN[:4800].to_numpy()
+    clustered[1000] = 120.5
+    fit = xt.return_level([clustered, free], 10, per_period=8766, on_failure="ignore")
+    assert fit.block[0] > fit.block[1] == 1
+    assert list(fit.cautions) == [xt.Caution.ISOLATED, 0]

@@ -9,6 +9,7 @@ import numpy as np
 from xtail._inputs.dates import Dates
 
 _REGULAR = 0.75  # the share of the intervals that have the local step
+_NEAR = 31  # intervals that share a local step
 _LONG = 50  # mean intervals, from which irregular times have a gap
 _HOLIDAYS = 12  # days, up to which a record of working days has none
 _RARE = 0.05  # of the rows of the commonest weekday or hour, below which one is not in use
@@ -92,9 +93,9 @@ class Clock:
         """The step near each interval: a record may change from three-hourly to hourly."""
         if np.mean(np.abs(self.intervals - self.step) < 0.15 * self.step) > 0.995:
             return np.full_like(self.intervals, self.step)
-        from scipy.ndimage import median_filter
-
-        local = median_filter(self.intervals, size=min(31, len(self.intervals)), mode="mirror")
+        size = len(self.intervals)
+        stretches = np.pad(self.intervals, (0, -size % _NEAR), "reflect").reshape(-1, _NEAR)
+        local = np.median(stretches, axis=1).repeat(_NEAR)[:size]
         return np.where(local > 0, local, self.step)
 
     def _in_use(self) -> list[np.ndarray]:

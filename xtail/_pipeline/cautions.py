@@ -68,10 +68,11 @@ def cautions_of_series(
     xp = tail.xp
     if not tail.whole:
         tail = make_tail(xp, Ordering(omit=ordering.omit), Rows(tail.series), given=tail.given)
-    tail, picked = _detached(tail), _detached(tail if picked is None else picked)
+    tail = _detached(tail)
+    picked = tail if picked is None else _detached(picked)
     verdicts, suspects = examine(picked, Domain.ANY)
     evidence = _evidence(picked, suspects, ordering)
-    if picked.width != tail.width:  # a stray value stands out better from all than from a few
+    if picked is not tail:  # a stray value stands out better from all than from a few
         top = examine_top(tail, body_of(tail))
         verdicts[Caution.ISOLATED] = verdicts[Caution.ISOLATED] | top.isolated
         named = _evidence(tail, top.suspects, ordering)

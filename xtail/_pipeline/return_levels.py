@@ -82,8 +82,10 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
             if plan.blocking and plan.blocking.exhaustive:
                 own[Caution.DROPPED] = tail.values[..., :1] > sample.values[..., :1]
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
-            whole = tail if plan.method == "auto" else sample  # a named method pays for no sort
-            cautions, evidence = cautions_of_series(plan.ordering, whole, sample, value, own)
+            # Only the default pays for a sort of the whole series, unless that is the sample.
+            alone = plan.method != "auto" or xp.surely(facts["block"] == 1)
+            checked = (sample, None) if alone else (tail, sample)
+            cautions, evidence = cautions_of_series(plan.ordering, *checked, value, own)
     return SeriesEstimate(
         **found,
         **facts,
