@@ -31,13 +31,13 @@ def test_a_fused_study_is_the_plain_one_but_for_rounding(law, monkeypatch):
         pytest.skip(compiler.obstacle())
     monkeypatch.setattr("xtail._simulation.sources._RUN_ROWS", 16)
     settings = {"n": 60, "replications": 300, "truth": 5.0, "on_failure": "ignore"}
-    calls, call = [], compiler.Library.call
+    calls, call = [], compiler.Library.bound
 
     def noted(library, name, *arguments):
         calls.append((library, name))
-        call(library, name, *arguments)
+        return call(library, name, *arguments)
 
-    monkeypatch.setattr(compiler.Library, "call", noted)
+    monkeypatch.setattr(compiler.Library, "bound", noted)
     fused = run(path, law, **settings)
     assert len(set(calls)) == 4 + (law != Student(0.5))  # draws, law, estimator, two for moments
     assert_identical(run(path, law, memory=1, **settings), fused)

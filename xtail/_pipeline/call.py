@@ -43,7 +43,7 @@ def estimate(x: Any, question: Question, at: Levels | None, k: Any, options: Opt
     with batch.xp.quiet():
         if ordinary:
             sample = batch.xp, len(x), batch.lower, batch.omit
-            asked = question, k, options["confidence"], type(at), *(at or ())
+            asked: tuple[Any, ...] = question, k, options["confidence"], type(at), *(at or ())
             plan, arguments, layout = _ordinary_plan(*sample, *asked)
         else:
             marks = Marks(*map(options.get, Marks._fields))
