@@ -153,7 +153,7 @@ def pairs(u: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
             (ALPHA / 2) ** -0.3 / 1.4 + 1 / 1.4,
         ),
     ):
-        fit = xt.marginal_expected_shortfall(a, x, tail_prob=ALPHA, k=50, index_k=K, **ASKED)
+        fit = xt.marginal_expected_shortfall(a, x, tail_prob=ALPHA, **ASKED)
         yield data, "`marginal_expected_shortfall`", None, (fit, truth)
 
 

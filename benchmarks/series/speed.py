@@ -5,6 +5,7 @@ A peer is timed on the first few series, and its time for each is set against xt
 
 import argparse
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -90,17 +91,22 @@ def regressions(compared: int) -> None:
             return 1e10
         return len(y) * p[2] + np.sum((1 + 1 / p[3]) * np.log(t) + t ** (-1 / p[3]))
 
-    def peer(y: np.ndarray) -> float:
+    def scipys(p: np.ndarray, y: np.ndarray) -> float:
+        return min(-stats.genextreme.logpdf(y, -p[3], p[0] + p[1] * time, np.exp(p[2])).sum(), 1e10)
+
+    def peer(y: np.ndarray, loss: Callable[..., float] = loss) -> float:
         start = [y.mean() - 0.45 * y.std(), 0, np.log(0.78 * y.std()), 0.1]
         return optimize.minimize(loss, start, args=(y,)).fun
 
     def ours() -> xt.Regression:
         return xt.regression(x, family="gev", location=year, **QUIET)
 
-    taken, theirs = race(ours, lambda: list(map(peer, x[:compared])), rounds=5)
-    _report(
-        "1,000 GEV regressions of 80 maxima", taken / len(x), "minimize", theirs / compared, 100
-    )
+    peers = {"SciPy's density": scipys, "a NumPy likelihood": loss}
+    loops = (lambda f=f: [peer(y, f) for y in x[:compared]] for f in peers.values())
+    taken, *theirs = race(ours, *loops, rounds=5)
+    for name, other in zip(peers, theirs, strict=True):
+        job, each = "1,000 GEV regressions of 80 maxima", other / compared
+        _report(job, taken / len(x), f"minimize on {name}", each, 100)
     gains = ours().log_likelihood[:compared] + list(map(peer, x[:compared]))
     print(f"  of {compared}, {np.sum(~(gains > -1e-9))} have a lower likelihood than SciPy's")
 

@@ -61,7 +61,8 @@ def test_the_shortfall_of_every_pair():
     upper = xt.marginal_expected_shortfall(TABLE, Y, tail_prob=1e-3, confidence=0.9)
     lower = xt.marginal_expected_shortfall(-TABLE, -Y, tail_prob=1e-3, confidence=0.9, tail="lower")
     assert_allclose([lower.value, lower.low], [-upper.value, -upper.high])
-    own = xt.tail_index(X, method="hill", on_failure="ignore").k
+    own = min(xt.tail_index(X, method="hill", on_failure="ignore").k, round(len(X) ** (2 / 3)))
+    assert upper.k[0] <= round(len(X) ** 0.5)
     assert upper.value[0] == pytest.approx(shortfall(X, Y, upper.k[0], 1e-3, own))
 
 

@@ -43,6 +43,12 @@ def test_the_truncation_test_has_its_size_and_some_power(method):
     assert power > 0.5
 
 
+@pytest.mark.parametrize("options", [{}, {"method": "truncated_hill"}])
+def test_the_body_of_a_law_does_not_pass_for_truncation(options):
+    x = np.random.default_rng(3).standard_t(3, (200, 2000))
+    assert np.mean(xt.truncation_test(x, **options, **QUIET).value < 0.05) < 0.12
+
+
 @pytest.mark.parametrize(
     "method", ["port_hill", "corrected_port_hill", "gpd_pwm", "gpd_zhang_stephens", "truncated_gpd"]
 )

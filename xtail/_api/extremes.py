@@ -5,6 +5,7 @@ from typing import Any, Literal, Unpack
 from xtail._api.names import AnyIndex, AnyK, AnyQuantile, Auto, EndpointName, ExpectileName
 from xtail._estimators import EXPECTILES, QUANTILES, TAIL_INDICES, WEIBULL_COEFFICIENTS
 from xtail._estimators.auto import AUTO, AUTO_AT_K, AUTO_EXPECTILE
+from xtail._estimators.marked import EITHER
 from xtail._estimators.method import Domain, Extrapolation, Index
 from xtail._inputs.arguments import one_of
 from xtail._inputs.levels import Probability, Threshold
@@ -15,6 +16,7 @@ from xtail._pipeline.call import estimate
 from xtail._pipeline.lazy import chunkwise
 from xtail._pipeline.plan import Question
 from xtail._results import Estimate
+from xtail._rules.formulas import ROOT
 
 _MAY_END = Domain.ANY, Domain.TRUNCATED
 
@@ -196,7 +198,7 @@ def expectile_question(method: Any, index: Any, k: Any, options: Options) -> Que
 def truncation_test(
     x: Any,
     *,
-    method: Literal["truncated_hill", "truncated_gpd"] = "truncated_hill",
+    method: Literal["truncated_hill", "truncated_gpd"] = "truncated_gpd",
     k: AnyK = "auto",
     **options: Unpack[Options],
 ) -> Estimate:
@@ -205,8 +207,8 @@ def truncation_test(
 
     Args:
         x: A sample, a batch of them, or `OrderStatistics`.
-        method: "truncated_hill" for a heavy tail, or "truncated_gpd" for any.
-        k: As for `extreme_quantile`.
+        method: "truncated_gpd" for any tail, or "truncated_hill" for one that is Pareto at k.
+        k: As for `extreme_quantile`. For "truncated_hill", "auto" is the root of n.
         **options: The shared keywords, but for `confidence`; see `Options`.
 
     Examples:
@@ -218,7 +220,11 @@ def truncation_test(
     one_of("method", method, ("truncated_hill", "truncated_gpd"))
     if options.get("confidence") is not None:
         raise ValueError("a p-value has no interval; leave confidence out")
-    return estimate(x, Question(*_quantile(method, None, k), targets.TRUNCATION), None, k, options)
+    for name in (name for name in EITHER if options.get(name) is not None):
+        raise ValueError(f"truncation_test cannot take {name}")
+    question = Question(*_quantile(method, None, k), targets.TRUNCATION)
+    near = method == "truncated_hill" and isinstance(k, str) and k == "auto"
+    return estimate(x, question, None, ROOT if near else k, options)
 
 
 def _quantile(method: Any, index: Any, k: Any) -> tuple[Index, Extrapolation]:

@@ -25,6 +25,7 @@ from xtail._results import Estimate, Side
 from xtail._results.failures import OnFailure
 from xtail._results.labels import Axis, unused
 from xtail._results.layout import Layout
+from xtail._rules.formulas import MODERATE, SHALLOW
 
 
 @chunkwise
@@ -131,8 +132,9 @@ def marginal_expected_shortfall(
         tail_prob: The probability, at most 0.5; a number or an array.
         level: 1 - `tail_prob`.
         k: How many extremes of `given` to use, as for `tail_index`. A rule chooses it for Hill's
-            estimator on `x`.
-        index_k: The k of that estimator, if it is another: one integer, or a rule.
+            estimator on `x`; "auto" is that of "amse", but at most the root of n.
+        index_k: The k of that estimator, if it is another: one integer, or a rule. Beside
+            k="auto" it is that of "amse", but at most n^(2/3).
         confidence: See `Options`, as for the other keywords.
         axis: The axis along which each sample lies.
         dim: The same for an xarray object, by name.
@@ -148,6 +150,8 @@ def marginal_expected_shortfall(
         40.0
     """
     beside = given, tail_prob, level, k, index_k
+    usual = isinstance(k, str) and k == "auto"
+    rule, index_rule = SHALLOW if usual else k, MODERATE if usual and index_k is None else index_k
     batch = take(
         x,
         axis=axis,
@@ -166,10 +170,10 @@ def marginal_expected_shortfall(
             if partners:
                 raise ValueError("k=above(...) is a threshold of given, so it needs one")
             counted = batch._replace(values=xp.reshape(values, tuple(batch.values.shape)))
-        ranks, arguments, own = make_plan(counted, question, None, k, options)
+        ranks, arguments, own = make_plan(counted, question, None, rule, options)
         index, of_index = None, None
-        if index_k is not None:
-            index, of_index, single = make_plan(batch, question, None, index_k, options)
+        if index_rule is not None:
+            index, of_index, single = make_plan(batch, question, None, index_rule, options)
             if single.ranks:
                 raise ValueError(f"index_k must be one integer or a rule, got {index_k!r:.60}")
         layout = own._replace(
