@@ -3,6 +3,8 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from xtail._files.dates.cadence import Dates
+
 START = dt.datetime(2003, 11, 28, 7, 45)
 
 
@@ -103,3 +105,16 @@ def test_decimal_years_without_a_header(read):
     rows = (f"{1900 + (i + 0.5) / 12:.4f};{7000 + i * 7 % 11}; 0\n" for i in range(240))
     result = read("".join(rows))
     assert (result.values[1], result.dates[0].cadence) == (7007, (12, True))
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_a_long_record_is_judged_from_a_part(shuffled):
+    rng, hours = np.random.default_rng(0), np.arange("1980", "2020", dtype="M8[h]")
+    for dates, per_year, regular in [
+        (np.delete(hours, slice(1000, 90_000)), 8766, True),
+        (hours[np.is_busday(hours.astype("M8[D]"))], 8766 * 5 / 7, False),
+        (np.sort(rng.choice(DAYS, 400_000)), 20_000, False),
+    ]:
+        times = (rng.permutation(dates) if shuffled else dates).astype("M8[ms]")
+        cadence = Dates((times,), np.ones(len(times), bool), "", "").cadence
+        assert cadence == (pytest.approx(per_year, rel=0.005), regular)

@@ -158,6 +158,8 @@ def _estimate(x: Any, at: Any, inverse: bool, options: dict[str, Any]) -> Series
         require_memory(batch.shape + layout.levels + layout.ranks, 12 * xp.itemsize)
         bound = None if bound is None else batch.for_each_sample(check, "bound", bound, FINITE)
         arguments = Arguments(Record.of(batch, clock), level, bound, picks, blocks)
+        if profile:  # its hundreds of steps cost much the same for one row as for a hundred
+            cost = min(cost, max(cost // 8, xp.block // 128))
         if method != "auto":  # a fit keeps a dozen arrays, and may run for each end of each level
             cost = max(cost, 8 * size * (2 * level.shape[1] if confidence else 1))
         result = replace(run_plan(evaluate, plan, batch, arguments, layout, cost=cost), unit=unit)

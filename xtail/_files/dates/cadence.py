@@ -128,7 +128,7 @@ class Dates:
     @property
     def crowded(self) -> bool:
         """Whether most values share their date with others, so that it cannot order them."""
-        times = _ordered(self.readings[0])
+        times = _ordered(_known(self.readings[0]))
         return bool(2 * np.count_nonzero(times[1:] == times[:-1]) > len(times))
 
     def order_of_values(self) -> np.ndarray:
@@ -150,34 +150,42 @@ class Dates:
         return first
 
 
-def _ordered(dates: np.ndarray) -> np.ndarray:
+def _known(dates: np.ndarray) -> np.ndarray:
     known = ~np.isnat(dates)
-    times = (dates if known.all() else dates[known]).view(np.int64)
+    return (dates if known.all() else dates[known]).view(np.int64)
+
+
+def _ordered(times: np.ndarray) -> np.ndarray:
     return times if np.all(times[1:] >= times[:-1]) else np.sort(times)
 
 
 def _cadence(dates: np.ndarray, valued: np.ndarray) -> Cadence | None:
-    times = _ordered(dates)
-    if len(times) < 2 or times[0] == times[-1]:
-        return None
-    middle = max(len(times) - _SAMPLED, 0) // 2
-    if times[middle] != times[middle:][:_SAMPLED][-1]:
-        clock = _clock(times[middle:][:_SAMPLED])
+    if (clock := _clock(_middle(times := _known(dates)))) is not None:
         step = round(clock.step * DAY)
         if clock.yearly or (step > 27 * DAY and clock.regular and clock.per_year in (12, 6, 4, 2)):
             return Cadence(clock.per_year, regular=True)
-        if step and clock.steady and clock.seasons.all() and _keeps_to(times, step):
+        if step and clock.steady and clock.seasons.all() and _keeps_to(_ordered(times), step):
             whole = step < DAY or step % DAY == 0  # unlike a day of a year that has 360
             return Cadence(YEAR / step, regular=whole)
-    times = times if valued.all() else _ordered(dates[valued])
+    times = times if valued.all() else _known(dates[valued])
     some = times[:: math.ceil(len(times) / _SAMPLED) or 1]
-    if len(some) < 2 or some[0] == some[-1]:
+    clock = _clock(some)
+    return clock and Cadence(clock.per_year * len(times) / len(some), regular=False)
+
+
+def _middle(times: np.ndarray) -> np.ndarray:
+    """An unbroken stretch of a long record, found without a sort."""
+    if len(times) <= _SAMPLED:
+        return times
+    share = _SAMPLED / len(times) / 2
+    low, high = np.quantile(times[:: len(times) // 10_000], [0.5 - share, 0.5 + share])
+    return times[(times >= low) & (times <= high)]
+
+
+def _clock(times: np.ndarray) -> Clock | None:
+    if len(times) < 2 or times.min() == times.max():
         return None
-    return Cadence(_clock(some).per_year * len(times) / len(some), regular=False)
-
-
-def _clock(times: np.ndarray) -> Clock:
-    return Clock(read_dates(times.view(DATETIME), len(times)))
+    return Clock(read_dates(np.sort(times).view(DATETIME), len(times)))
 
 
 def _keeps_to(times: np.ndarray, step: int) -> bool:
