@@ -54,6 +54,8 @@ def memory() -> Iterator[Ratio]:
     for method in "corrected_weissman", "weibull", "refined_weibull", "corrected_weibull":
         peak = peak_bytes(partial(quantile, x, tail_prob=1e-8, method=method))
         yield Ratio(f"Memory of `{method}` at its own k of 10^7", "the input's", peak / x.nbytes)
+    peak = peak_bytes(partial(hill_path, x, k="forest"))
+    yield Ratio("Memory of `hill` by the forest rule on 10^7", "the input's", peak / x.nbytes)
 
 
 GROUPS = peers, memory

@@ -1,5 +1,5 @@
 """Times over those of the first release. Each version has a process of its own, and one thread
-unless it runs JAX."""
+unless a job says otherwise."""
 
 import contextlib
 import io
@@ -88,9 +88,9 @@ def _ratio(name: str, works: Iterable[Work], rounds: int) -> Ratio:
     return Ratio(f"{name}: {1e3 * after:,.1f} ms", RELEASE, after / before)
 
 
-def _compare(jobs: Iterable[Job], rounds: int = 7) -> Iterator[Ratio]:
+def _compare(jobs: Iterable[Job], rounds: int = 7, threads: str = "1") -> Iterator[Ratio]:
     data = None
-    with _versions() as both:
+    with _versions(threads) as both:
         for name, statement, shape, dtype in jobs:
             for draw in (
                 both(_BURR.format(shape, dtype)) if data != (data := (shape, dtype)) else ()
@@ -198,7 +198,9 @@ def small_calls() -> Iterator[Ratio]:
 def long_rows() -> Iterator[Ratio]:
     weissman = "xt.extreme_quantile(x, tail_prob=1e-8, method='corrected_weissman')"
     jobs = _path("tail_index", "hill"), ("`corrected_weissman` at its own k", weissman)
-    return _compare((*job, (10**7,), "float64") for job in jobs)
+    for threads, words in ("1", "one thread"), ("", "every core"):
+        sized = ((f"{name} on {words}", call, (10**7,), "float64") for name, call in jobs)
+        yield from _compare(sized, 5, threads)
 
 
 def starting() -> Iterator[Ratio]:
