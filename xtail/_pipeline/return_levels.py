@@ -84,8 +84,8 @@ def evaluate(xp: Backend, plan: Plan, rows: Rows, arguments: Arguments) -> Serie
             value = None if plan.inverse else found["value"] * (-1 if plan.ordering.lower else 1)
             # Only the default pays for a sort of the whole series, unless that is the sample.
             alone = plan.method != "auto" or xp.surely(facts["block"] == 1)
-            checked = (sample, None) if alone else (tail, sample)
-            cautions, evidence = cautions_of_series(plan.ordering, *checked, value, own)
+            whole, picked = (sample, None) if alone else (tail, sample)
+            cautions, evidence = cautions_of_series(plan.ordering, whole, picked, value, own)
     return SeriesEstimate(
         **found,
         **facts,

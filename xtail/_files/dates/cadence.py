@@ -169,8 +169,9 @@ def _cadence(dates: np.ndarray, valued: np.ndarray) -> Cadence | None:
             return Cadence(YEAR / step, regular=whole)
     times = times if valued.all() else _known(dates[valued])
     some = times[:: math.ceil(len(times) / _SAMPLED) or 1]
-    clock = _clock(some)
-    return clock and Cadence(clock.per_year * len(times) / len(some), regular=False)
+    if (clock := _clock(some)) is None:
+        return None
+    return Cadence(clock.per_year * len(times) / len(some), regular=False)
 
 
 def _middle(times: np.ndarray) -> np.ndarray:
