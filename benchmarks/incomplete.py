@@ -21,8 +21,9 @@ SOA = Path(__file__).resolve().parents[2] / "shared" / "data" / "soa.csv"
 
 def marks() -> Iterator[Ratio]:
     rng = np.random.default_rng(0)
-    for shape in ((10_000, 500), (1_000_000,)):
+    for shape, rounded in (((10_000, 500), False), ((1_000_000,), False), ((1_000_000,), True)):
         x, size = rng.random(shape) ** -0.5, " x ".join(f"{length:,}" for length in shape)
+        x, size = (x.round(2), f"{size}, rounded") if rounded else (x, size)
         given = {"weights": rng.uniform(1, 3, shape), "censored": rng.random(shape) < 0.2}
         path = functools.partial(
             xt.extreme_quantile, x, tail_prob=1e-7, method="weissman", k="all", on_failure="ignore"

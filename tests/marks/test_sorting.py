@@ -46,6 +46,9 @@ def test_numpy_and_the_standard(width, seed):
     given = arrays(width, seed)
     for sort in (type(xp := namespace(given[0])).descending_with, Backend.descending_with):
         assert_array_equal(sort(xp, *given), expected(*given))
+    x, y, z = given
+    for tied in ((x.round(1), y, z), (y, x), (z, y, x), (x, y % 2), (z, y % 2), (z, y % 2, x)):
+        assert_array_equal(xp.descending_with(*tied), expected(*tied))
 
 
 @needs_compiler

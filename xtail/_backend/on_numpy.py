@@ -48,22 +48,37 @@ def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
     """The order of `Backend.descending_with`.
 
     Each value's position replaces its last bits, so that a plain sort of integers finds the order.
-    The few neighbours that the other bits do not tell apart are then sorted again in full.
+    The few neighbours that the other bits do not tell apart are then sorted again in full. Where
+    they are many, as in rounded data, the others are put in order first. A lone 0 or 1 takes a bit.
     """
-    width = x.shape[-1]
-    low, keys = (
-        (1 << (width - 1).bit_length()) - 1,
-        np.subtract(0.0, x, dtype=np.float64, order="C"),
-    )
+
+    def in_turn() -> np.ndarray:
+        first = order_with(others[0], others[1:])
+        return _taken(first, order_with(_taken(x, first), ()))
+
+    width, bits = x.shape[-1], (x.shape[-1] - 1).bit_length()
+    flag = len(others) == 1 and np.array_equal(others[0], others[0] > 0)
+    settled, head = flag or not others, np.sort(x.flat[: min(width, 512)])
+    if not settled and 4 * np.count_nonzero(head[1:] == head[:-1]) > len(head):
+        return in_turn()
+    low, keys = (1 << bits + flag) - 1, np.subtract(0.0, x, dtype=np.float64, order="C")
     np.copyto(keys, np.nan, where=np.isnan(keys))  # of one sign
     keys = keys.view(np.int64)
     keys ^= (keys >> 63) & (2**63 - 1)
     keys &= ~low
     keys |= np.arange(width)
+    if flag:
+        keys |= (others[0] == 0) << np.int64(bits)
     keys.sort(axis=-1)
     alike = np.zeros(x.shape, bool)  # to the one before
     alike[..., 1:] = (keys[..., 1:] ^ keys[..., :-1]).view(np.uint64) <= low
-    keys &= low
+    keys &= (1 << bits) - 1
+    if 8 * np.count_nonzero(alike) > x.size:
+        if not settled:
+            return in_turn()
+        values = _taken(x, keys)
+        if not np.any(values[..., 1:] > values[..., :-1]):
+            return keys
     if alike.any():
         follows, order = alike.reshape(-1), keys.reshape(-1)
         (places,) = (follows | np.roll(follows, -1)).nonzero()
@@ -71,6 +86,11 @@ def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
         ties = [-y.reshape(-1)[source] for y in (*others[::-1], x)]
         order[places] = order[places][np.lexsort([*ties, np.cumsum(~follows[places])])]
     return keys
+
+
+def _taken(x: np.ndarray, order: np.ndarray) -> np.ndarray:
+    starts = np.arange(0, x.size, x.shape[-1]).reshape((*x.shape[:-1], 1))
+    return x.take(order + starts, mode="clip")
 
 
 class NumPy(Backend):
@@ -132,8 +152,7 @@ class NumPy(Backend):
         keep_freed_memory()
         x, *rest = np.broadcast_arrays(x, *others)
         order = order_with(x, rest)
-        order += np.arange(0, x.size, x.shape[-1]).reshape((*x.shape[:-1], 1))
-        return [y.take(order, mode="clip") for y in (x, *rest)]
+        return [_taken(y, order) for y in (x, *rest)]
 
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision
