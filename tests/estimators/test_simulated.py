@@ -32,6 +32,13 @@ def test_trimming_spares_a_pareto_tail_even_if_it_is_rounded():
         assert 0.01 < np.mean(trim > 0) < 0.08
 
 
+def test_outliers_do_not_mislead_the_k_of_a_trimmed_estimate():
+    x = np.sort(xt.distributions.Burr(0.5, -1).sample((200, 2000), seed=0))
+    x[:, -5:] *= 1e4
+    fit = xt.tail_index(x, method="trimmed_hill", confidence=0.95, **QUIET)
+    assert np.mean((fit.low < 0.5) & (fit.high > 0.5)) > 0.88
+
+
 @pytest.mark.parametrize("method", ["truncated_hill", "truncated_gpd"])
 def test_the_truncation_test_has_its_size_and_some_power(method):
     cut = (0.05 + 0.95 * PARETO**-2) ** -0.5

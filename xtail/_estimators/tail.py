@@ -114,13 +114,15 @@ class Tail:
     def less(self, origin: Array) -> "Tail":
         """The sample of Y - origin, whose faults are this one's."""
         if (key := ("less", id(origin))) not in self.memo:
-            twin = altered(self, values=self.values - origin, memo={})
-            for name in [
-                name for name in vars(twin) if isinstance(getattr(Tail, name, None), lazy)
-            ]:
-                delattr(twin, name)
-            self.memo[key] = twin, origin
+            self.memo[key] = self.holding(self.values - origin), origin
         return self.memo[key][0]
+
+    def holding(self, values: Array) -> "Tail":
+        """The same sample with other values, in the same order."""
+        twin = altered(self, values=values, memo={})
+        for name in [name for name in vars(twin) if isinstance(getattr(Tail, name, None), lazy)]:
+            delattr(twin, name)
+        return twin
 
     def known(self, function: Callable[["Tail"], T]) -> T | None:
         """What a `per_tail` function has returned for this sample, if it has been called."""

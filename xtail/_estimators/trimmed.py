@@ -5,14 +5,13 @@ import math
 
 from xtail._backend import Array, Arrays
 from xtail._estimators.method import Range, index_method
+from xtail._estimators.second_order import amse_k
 from xtail._estimators.tail import Settings, Tail, per_ranks
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
 
-_LEVEL, _DECAY = (
-    0.95,
-    1.2,
-)  # the chance that a Pareto tail is left whole, and how that is shared out
+# The chance that a Pareto tail is left whole, and how that is shared out.
+_LEVEL, _DECAY = 0.95, 1.2
 _MOST = 200  # beyond this r, its share of the chance is below the rounding of 1
 
 
@@ -43,6 +42,15 @@ def _trim(tail: Tail, k: Ranks) -> Array:
     return xp.reshape(trim, tuple(total.shape))
 
 
+def _best_k(tail: Tail) -> Array:
+    """Hill's, once the values that a shallow fit trims are brought down to the next. They would
+    otherwise decide rho and beta."""
+    xp = tail.xp
+    trial = tail.ranked(xp.minimum(xp.integer(2 * xp.sqrt(tail.n)), tail.size - 1))
+    highest = tail.after(xp.integer(_trim(tail.scratch(), trial)))
+    return amse_k(tail.holding(xp.minimum(tail.values, highest)))
+
+
 def _valid_ranks(settings: Settings) -> Range:
     return Range(low=(settings.trim or 0) + 1)
 
@@ -50,7 +58,8 @@ def _valid_ranks(settings: Settings) -> Range:
 @index_method(
     variance=lambda tail, k, gamma: gamma**2 * k.real / (k.real - _trim(tail, k)),
     ranks=_valid_ranks,
-    options=("trim",),
+    best_k=_best_k,
+    options=("trim", "rho", "beta"),
     parameters=lambda tail, k: {"trim": _trim(tail, k)},
 )
 def trimmed_hill(tail: Tail, k: Ranks) -> Array:

@@ -12,13 +12,8 @@ from xtail._rules.candidates import Candidates
 from xtail._rules.double_bootstrap import WORKSPACE
 from xtail._status import Status
 
-_SHARES = [
-    *(np.arange(20, 0, -1) / 20).tolist(),
-    0.025,
-    0.01,
-    0.005,
-    0.0025,
-]  # above each candidate
+# Of the sample, above each candidate.
+_SHARES = [*(np.arange(20, 0, -1) / 20).tolist(), 0.025, 0.01, 0.005, 0.0025]
 _BEYOND = np.arange(1, 501)[None, None, :] / 501  # the tail probabilities that are compared
 _FEWEST = 11  # excesses
 
