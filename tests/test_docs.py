@@ -58,6 +58,8 @@ def write_claims():
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib").use("Agg")
     jax = pytest.importorskip("jax")
+    for name in re.findall(r"^import (torch|optax)$", page.read_text(encoding="utf-8"), re.M):
+        pytest.importorskip(name)
     monkeypatch.chdir(tmp_path)
     if re.search(r"(claims|rain)\.csv", page.read_text(encoding="utf-8")):
         write_claims()

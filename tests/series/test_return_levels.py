@@ -44,6 +44,7 @@ def test_gev_is_scipys_fit_with_the_other_sign(gamma):
     assert fit.value == pytest.approx(stats.genextreme.isf(1 / 50, *found))
 
 
+@pytest.mark.skipif(not hasattr(stats, "lmoment"), reason="needs SciPy 1.15")
 def test_gev_pwm_has_the_samples_l_moments():
     x = maxima(0.2, 40)
     fit, (mean, spread, skew) = (

@@ -30,9 +30,7 @@ def sort(descending: bool, top: int, x: Array) -> Array:
 def _sort_jvp(descending: bool, top: int, primals: tuple[Array], tangents: tuple[Array]) -> Any:
     order = argsort(-primals[0] if descending else primals[0])[..., :top]
     return tuple(
-        jnp.take_along_axis(
-            x, order, axis=-1, mode="promise_in_bounds", wrap_negative_indices=False
-        )
+        jnp.take_along_axis(x, order, axis=-1, mode="promise_in_bounds")
         for x in (*primals, *tangents)
     )
 
