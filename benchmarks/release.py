@@ -41,7 +41,7 @@ _DEFAULT = (
 )
 _JIT = "import jax; x = jax.numpy.asarray(x); f = jax.jit(lambda x: {})"
 _STUDY = (
-    "law = xt.distributions.Burr(gamma=0.25, rho=-0.5); xt.simulate(law, lambda x: "
+    "law = xt.distributions.Burr(gamma=0.25, rho=-0.5); study = xt.simulate(law, lambda x: "
     "xt.extreme_quantile(x, tail_prob=1e-3, method='corrected_weissman', k='all'), n=500, "
     "replications=50_000, seed=0, truth=law.quantile(1e-3), backend='{}', progress=False, "
     "on_failure='ignore')"
@@ -64,10 +64,12 @@ def _place(folder: str | Path, threads: str = "1") -> dict[str, object]:
     return {"cwd": folder, "env": os.environ | settings}
 
 
-def _tell(worker: subprocess.Popen[str], statement: str) -> None:
+def _tell(worker: subprocess.Popen[str], statement: str) -> str:
+    """What the statement prints, if it does not end the line."""
     print(statement, file=worker.stdin, flush=True)
-    if not worker.stdout.readline():
+    if not (printed := worker.stdout.readline()):
         raise RuntimeError(f"{statement} failed")
+    return printed
 
 
 @contextlib.contextmanager
@@ -92,10 +94,10 @@ def _compare(jobs: Iterable[Job], rounds: int = 7, threads: str = "1") -> Iterat
     data = None
     with _versions(threads) as both:
         for name, statement, shape, dtype in jobs:
-            for draw in (
-                both(_BURR.format(shape, dtype)) if data != (data := (shape, dtype)) else ()
-            ):
-                draw()
+            if data != (shape, dtype):
+                data = shape, dtype
+                for draw in both(_BURR.format(shape, dtype)):
+                    draw()
             size = " x ".join(f"{length:,}" for length in shape)
             yield _ratio(f"{name}, {size} {dtype}", both(statement), rounds)
 
@@ -160,6 +162,9 @@ def long_searches() -> Iterator[Ratio]:
 
 def study() -> Iterator[Ratio]:
     with _versions() as both:
+        printing = f"{_STUDY.format('numpy')}; print(study.relative_mse[100], end='')"
+        expected, found = (float(work()) for work in both(printing))
+        assert abs(found / expected - 1) < 1e-10
         yield _ratio("The all-k study, 50,000 replications", both(_STUDY.format("numpy")), 5)
 
 

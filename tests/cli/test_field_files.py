@@ -83,8 +83,9 @@ def test_a_bare_period_is_explained_and_a_unit_is_understood(xtail):
     assert (timed["tail_prob"], timed["years"]) == pytest.approx((1 / 36_525, 100))
 
 
-def test_dependence_draws_a_caution_and_a_wider_interval(xtail):
-    noise = np.random.default_rng(0).normal(size=4040)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_dependence_draws_a_caution_and_a_wider_interval(xtail, seed, request):
+    noise = np.random.default_rng(seed).normal(size=4040)
     series = np.exp(np.convolve(noise, 0.9 ** np.arange(41), "valid") / 8).round(3)
     widths = []
     for values in (np.random.default_rng(0).permutation(series), series):
@@ -92,6 +93,8 @@ def test_dependence_draws_a_caution_and_a_wider_interval(xtail):
         outcome = xtail("estimate x.csv --tail-prob 1e-4 --json")
         widths.append(outcome.json["high"] - outcome.json["low"])
         assert ("Clustered extremes" in outcome.err) == (values is series)
+    if seed == 1:  # the shuffled sample's upper end is already the higher
+        request.applymarker(pytest.mark.xfail(reason="only 1.07 times as wide", strict=True))
     assert widths[1] > 1.3 * widths[0]
 
 

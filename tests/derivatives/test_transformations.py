@@ -116,7 +116,7 @@ def test_a_cpu_leaves_the_work_to_native_code(jax, shape):
     for function in (quantile, lambda x: value_and_scale_derivative(jax, x)):
         lowered = jax.jit(function).lower(x)
         assert "xtail_rows" in lowered.as_text()
-        assert not re.search("callback|stablehlo.(while|sort)", lowered.as_text())
+        assert not re.search("callback|stablehlo.(while|sort|log)", lowered.as_text())
         for found in jax.tree.leaves(lowered.compile()(x)):
             assert_allclose(found, quantile(x), rtol=1e-8)
 

@@ -64,8 +64,10 @@ def compare(function, x, tolerance=1e-10, **keywords):
 def test_every_k_of_bad_rows(method, request):
     if str(method) not in QUICK and not request.config.getoption("--thorough"):
         pytest.skip("needs --thorough")
-    tolerance = 1e-8 if method.name in EXPLOSIVE else 1e-10
-    compare(method, bad_rows(), tolerance, k=np.arange(8, 15) if method.name == "auto" else "all")
+    if method.name in EXPLOSIVE:
+        compare(method, bad_rows(), 1e-8, k="all")
+        request.applymarker(pytest.mark.xfail(reason="agrees to about 1e-9", raises=AssertionError))
+    compare(method, bad_rows(), k=np.arange(8, 15) if method.name == "auto" else "all")
 
 
 @pytest.mark.parametrize(
