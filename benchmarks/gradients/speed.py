@@ -5,12 +5,10 @@ python -m benchmarks.gradients.speed [path] [compiling] [hessian] [smoothing]
 
 import argparse
 import functools
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -22,9 +20,9 @@ import numpy as np
 
 import xtail as xt
 from benchmarks.gradients.models import EQUAL, PORTFOLIOS, TAIL_PROB
+from benchmarks.release import RELEASE, ROOT, unpacked
 from benchmarks.timing import race
 
-ROOT, RELEASE = Path(__file__).resolve().parents[2], "4299afb"
 BATCHES = (50, "float64"), (500, "float64"), (50_000, "float64"), (500, "float32")
 PATHS = {
     "All-k Hill": functools.partial(xt.tail_index, method="hill", k="all"),
@@ -89,9 +87,7 @@ def measured(group: str, library: Path | str) -> dict[str, float]:
 
 
 def over_release(group: str) -> Iterator[tuple[str, float]]:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "xtail"], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as release, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(release, filter="data")
+    with unpacked() as release:
         old, new = measured(group, release), measured(group, ROOT)
     for name, seconds in new.items():
         yield f"{name} ({seconds:.2g} s), over {RELEASE}", seconds / old[name]

@@ -188,9 +188,9 @@ def _estimate(
             batch.omit,
             None if confidence is None else number("confidence", confidence, 0, 1),
         )
-        names = {"rank_name": own.level_name, "rank_values": own.level_values}
-        layout = Layout(shape, "at", row_labels(places) if several else at, own.levels)._replace(
-            **names
+        labels = row_labels(places) if several else at
+        layout = Layout(
+            shape, "at", labels, own.levels, rank_name=own.level_name, rank_values=own.level_values
         )
         require_memory(batch.shape + shape + own.levels, 6 * xp.itemsize)
         cost = batch.width * min(math.prod(shape), 16) + math.prod(shape + own.levels)

@@ -9,7 +9,7 @@ from xtail._inputs import levels
 from xtail._inputs.arguments import number, one_of, require_memory
 from xtail._inputs.batch import Batch
 from xtail._inputs.blocks import divide, labels_in_order
-from xtail._inputs.clock import Clock
+from xtail._inputs.clock import MONTHLY, Clock
 from xtail._inputs.parameters import FINITE, Checker, Constraint
 from xtail._inputs.series import SeriesOptions, dated, read_picks, take_series
 from xtail._pipeline.building import build
@@ -215,7 +215,7 @@ def _per_period(given: Any, clock: Clock | None, block: Any, method: str) -> flo
             "if this is meant pass per_period",
             OptionWarning,
         )
-    if method.startswith("gev") and block is None and clock.per_year > 13:
+    if method.startswith("gev") and block is None and clock.per_year > MONTHLY:
         warn(
             f"method={method!r} takes each of these {clock.per_year:,.0f} values a year for the "
             'maximum of a block; to fit the annual maxima, pass block="year"',

@@ -25,7 +25,8 @@ _RENAMED = {
     "not": "invert",
 }  # fmt: skip
 _SAME = "add abs sign floor ceil sqrt square log log1p exp expm1 tanh sinh"
-_REDUCTIONS = {"sum": "sum", "max": "max", "min": "min", "and": "all", "or": "any"}
+_REDUCTIONS: dict[str, Callable[..., Any]]
+_REDUCTIONS = {"sum": np.sum, "max": np.max, "min": np.min, "and": np.all, "or": np.any}
 
 
 def translatable(equation: JaxprEqn, most: int, *, in_loop: bool = False) -> bool:
@@ -216,7 +217,7 @@ def _while(xp: Tracer, *operands: Array, **params: Any) -> list[Array]:
 _RULES: dict[str, Callable[..., Any]] = {
     **{name: _plain(getattr(np, name)) for name in _SAME.split()},
     **{name: _plain(getattr(np, own)) for name, own in _RENAMED.items()},
-    **{f"reduce_{name}": _plain(getattr(np, own), "axes") for name, own in _REDUCTIONS.items()},
+    **{f"reduce_{name}": _plain(own, "axes") for name, own in _REDUCTIONS.items()},
     **dict.fromkeys(("convert_element_type", "stop_gradient", "copy"), _plain(lambda x: x)),
     "div": _plain(_divide),
     "rem": _plain(lambda a, b: np.sign(a) * (abs(a) % abs(b))),

@@ -88,9 +88,13 @@ def order_with(x: np.ndarray, others: Sequence[np.ndarray]) -> np.ndarray:
     return keys
 
 
+def _flat(order: np.ndarray) -> np.ndarray:
+    """Positions in each row, as positions in the whole array."""
+    return order + np.arange(0, order.size, order.shape[-1]).reshape((*order.shape[:-1], 1))
+
+
 def _taken(x: np.ndarray, order: np.ndarray) -> np.ndarray:
-    starts = np.arange(0, x.size, x.shape[-1]).reshape((*x.shape[:-1], 1))
-    return x.take(order + starts, mode="clip")
+    return x.take(_flat(order), mode="clip")
 
 
 class NumPy(Backend):
@@ -151,8 +155,8 @@ class NumPy(Backend):
     def descending_with(self, x: Array, *others: Array) -> list[Array]:
         keep_freed_memory()
         x, *rest = np.broadcast_arrays(x, *others)
-        order = order_with(x, rest)
-        return [_taken(y, order) for y in (x, *rest)]
+        places = _flat(order_with(x, rest))
+        return [y.take(places, mode="clip") for y in (x, *rest)]
 
     def cumsum(self, x: Array) -> Array:
         if x.dtype == np.float32:  # NumPy adds in sequence, which drifts in single precision

@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from xtail._files import Column, read_arguments
-from xtail._report.periods import MONTHLY, Period, known_cadence
+from xtail._inputs.clock import MONTHLY
+from xtail._report.periods import Period, known_cadence
 from xtail._report.question import Question
 from xtail._report.wording import in_flags
 

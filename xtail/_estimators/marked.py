@@ -4,14 +4,13 @@ The weight W(j) of the top j values takes the place of the rank j in the cumulat
 1 and no censoring give back the plain sample's numbers, variances included.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from xtail._backend import Array, Backend
 from xtail._estimators.tail import Error, Tail, per_ranks
-from xtail._kernels.lazy import lazy
+from xtail._kernels.lazy import altered, lazy
 from xtail._kernels.moments import excess_sums, previous
 from xtail._kernels.ranks import Ranks
 from xtail._status import Status
@@ -51,10 +50,8 @@ class MarkedTail(Tail):
         self.total, self._bare = total, bare
 
     def scratch(self, **given: Array) -> Tail:
-        twin = copy.copy(self)
-        twin._bare = self._bare.scratch(**given)
-        twin.given, twin.faults, twin.memo = twin._bare.given, twin._bare.faults, dict(self.memo)
-        return twin
+        bare = self._bare.scratch(**given)
+        return altered(self, _bare=bare, given=bare.given, faults=bare.faults, memo=dict(self.memo))
 
     @property
     def bare(self) -> Tail:

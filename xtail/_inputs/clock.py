@@ -8,6 +8,7 @@ import numpy as np
 
 from xtail._inputs.dates import Dates
 
+MONTHLY = 13  # values a year: more are not the maxima of blocks
 _REGULAR = 0.75  # the share of the intervals that have the local step
 _NEAR = 31  # intervals that share a local step
 _LONG = 50  # mean intervals, from which irregular times have a gap

@@ -11,8 +11,9 @@ from xtail._caution import Caution
 from xtail._files import Column
 from xtail._files.column import padded
 from xtail._inputs.above import above
+from xtail._inputs.clock import MONTHLY
 from xtail._inputs.per_sample import per_sample
-from xtail._report.periods import MONTHLY, known_cadence
+from xtail._report.periods import known_cadence
 from xtail._report.question import Question
 from xtail._results import Estimate
 from xtail._status import Status

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from xtail._files.dates.cadence import UNITS, YEAR, Cadence, Dates
 from xtail._report.wording import trimmed
 
-MONTHLY = 13  # values a year: more are not the maxima of blocks
 _SPELLINGS = {
     "year": "y|a|yrs?|years?",
     "month": "mo|months?",
